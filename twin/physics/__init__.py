@@ -1,0 +1,1 @@
+"""Pure SI functions: properties, correlations, effectiveness and fouling laws."""
