@@ -1,0 +1,59 @@
+"""Show SI values in engineers' units."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from twin.units.convert import scale, to_si
+from twin.units.kinds import KINDS
+
+# A single large value reads better in a larger unit.
+_LARGER = {"kW": ("MW", 1e3), "kWh": ("MWh", 1e3), "Btu/h": ("MMBtu/h", 1e6)}
+
+
+def from_si(value: Any, kind: str, system: str = "metric") -> tuple[Any, str]:
+    """A number or array in the one unit that its kind is shown in, and that unit's label."""
+    label = KINDS[kind].us if system == "us" else KINDS[kind].metric
+    if not label:
+        return value, label
+    factor, zero = scale(label, kind)
+    return (value - zero) / factor, label
+
+
+def time_unit(span: float) -> tuple[float, str]:
+    """The length in seconds, and the label, of the unit that suits a span of time."""
+    for label, least in (("d", 3), ("h", 2), ("min", 5)):
+        seconds = to_si(1.0, label, "time")
+        if abs(span) >= least * seconds:
+            return seconds, label
+    return 1.0, "s"
+
+
+def figure(number: float, digits: int = 4) -> str:
+    """A number to about so many significant digits, with an exponent only when it is extreme."""
+    if not math.isfinite(number):
+        return "n/a" if math.isnan(number) else f"{number}"
+    if 10**digits - 0.5 <= abs(number) < 1e12:
+        return f"{number:.0f}"
+    return f"{number + 0.0:.{digits}g}"
+
+
+def show(value: Any, kind: str, system: str = "metric") -> str:
+    """One SI value as text, with its unit."""
+    if kind == "text":
+        return str(value)
+    value = float(value)
+    if not math.isfinite(value):
+        return figure(value)
+    if kind in ("money", "count"):
+        return f"{value:,.0f}" if kind == "count" or abs(value) >= 100 else f"{value:.2f}"
+    if kind == "time":
+        seconds, label = time_unit(value)
+        return f"{figure(value / seconds)} {label}"
+    number, label = from_si(value, kind, system)
+    if kind == "temperature":
+        number = round(number, 2)
+    if label in _LARGER and abs(number) >= 10 * _LARGER[label][1]:
+        number, label = number / _LARGER[label][1], _LARGER[label][0]
+    return f"{figure(number)} {label}".rstrip()
