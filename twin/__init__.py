@@ -1,0 +1,44 @@
+"""A digital twin of heat exchangers and the plant around them."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from twin.errors import InputError, SolverError, TwinError
+
+if TYPE_CHECKING:
+    from twin.api import check, figures, forecast, load, monitor, plan, rate, simulate, summary, sweep
+    from twin.scenario.model import Scenario
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "InputError",
+    "Scenario",
+    "SolverError",
+    "TwinError",
+    "check",
+    "figures",
+    "forecast",
+    "load",
+    "monitor",
+    "plan",
+    "rate",
+    "simulate",
+    "summary",
+    "sweep",
+]
+
+
+def __getattr__(name: str) -> Any:
+    # Imported on first use, so that `twin --help` waits for neither numba nor xarray.
+    if name == "hand":
+        return import_module("twin.hand")
+    if name in __all__:
+        return getattr(import_module("twin.scenario.model" if name == "Scenario" else "twin.api"), name)
+    raise AttributeError(f"module 'twin' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "hand"]

@@ -1,0 +1,107 @@
+"""Results of `rate` and `simulate`."""
+
+from __future__ import annotations
+
+from twin.glossary.term import SAME, Term
+
+
+def _both_sides(terms: dict[str, Term]) -> dict[str, Term]:
+    return {
+        f"{side}_{name}": Term(term.kind, term.meaning.format(side))
+        for name, term in terms.items()
+        for side in ("shell", "tube")
+    }
+
+
+_STREAM = {
+    "temperature": Term("temperature", "temperature (of a tank, the mean)"),
+    "flow": Term("mass_flow", "mass flow"),
+    "pressure": Term("pressure", "absolute pressure"),
+}
+
+_EXCHANGER = {
+    "duty": Term("power", "heat transferred (of an exchanger, the size of tube_heat)"),
+    "area": Term("area", "outside area of the tubes"),
+    "u": Term("coefficient", "overall coefficient, on the outside area"),
+    "u_clean": Term("coefficient", "overall coefficient with no deposit, at the present conditions"),
+    "ua": Term("conductance", "overall conductance"),
+    "cleanliness": Term("fraction", "u over u_clean"),
+    "fouling_resistance": Term("fouling_resistance", "both deposits, referred to the outside area"),
+    "effectiveness": Term("fraction", "duty over the most that the inlets allow; 0 if they allow none"),
+    "ntu": Term("dimensionless", "ua over the smaller capacity rate; 0 while a stream is at rest"),
+    "capacity_ratio": Term("dimensionless", "smaller capacity rate over the larger"),
+    "lmtd": Term("temperature_difference", "counterflow log-mean difference; 0 if the ends differ in sign"),
+    "f_factor": Term("dimensionless", "duty over ua times lmtd; 0 if lmtd is"),
+    "minimum_approach": Term("temperature_difference", "smallest hot-minus-cold difference anywhere inside"),
+    "lmtd_duty": Term("power", "closed form: ua times the arrangement's F times lmtd (rate only)"),
+    "ntu_duty": Term("power", "closed form: effectiveness-NTU at the mean ua and capacity rates (rate only)"),
+    "shell_equivalent_diameter": Term("diameter", "equivalent diameter of the shell side"),
+    "wall_resistance": Term("fouling_resistance", "resistance of the tube wall, on the outside area"),
+    "wall_temperature": Term("temperature", "mid-wall temperature along each pass"),
+    "online": Term("dimensionless", "1 in service, 0 while bypassed for cleaning"),
+    "time_since_cleaning": Term("time", "time in service since the last cleaning"),
+    "cleanings": Term("time", "when each cleaning began"),
+    "cleaning_causes": Term("text", "the limit, date or interval that called for each cleaning"),
+    "position": Term("dimensionless", "distance along the shell stream's path, in shell lengths"),
+    "pass": Term("count", "tube pass, counted from the tube inlet of each shell"),
+    **_both_sides(
+        {
+            "heat": Term("power", "enthalpy flow of the {} stream, out minus in"),
+            "capacity_rate": Term("conductance", "mass flow times mean heat capacity, {} side"),
+            "velocity": Term("velocity", "mean velocity, {} side"),
+            "reynolds": Term("dimensionless", "mean Reynolds number, {} side"),
+            "prandtl": Term("dimensionless", "mean Prandtl number, {} side"),
+            "nusselt": Term("dimensionless", "mean Nusselt number, {} side"),
+            "coefficient": Term("coefficient", "mean film coefficient, on the {} side's own area"),
+            "pressure_drop": Term("pressure_difference", "pressure drop, {} side"),
+            "flow_area": Term("area", "flow area, {} side"),
+            "film_resistance": Term("fouling_resistance", "{}-side film, referred to the outside area"),
+            "fouling_resistance": Term("fouling_resistance", "{}-side deposit, referred to the outside area"),
+            "deposit": Term("fouling_resistance", "{}-side deposit along each pass, on its own side's area"),
+            "temperature": Term("temperature", "temperature of the {} fluid along the length"),
+        }
+    ),
+}
+
+_OTHER_COMPONENTS = {
+    "heat_loss": Term("power", "heat lost to the surroundings"),
+    "pressure_drop": Term("pressure_difference", "pressure drop"),
+    "velocity": Term("velocity", "mean velocity"),
+    "fraction": Term("fraction", "share of the flow sent to the branch"),
+    "pressure_rise": Term("pressure_difference", "pressure that the pump adds"),
+    "power": Term("power", "electric power drawn"),
+    "pumping_power": Term("power", "electric power that an exchanger's two pressure drops cost"),
+    "useful_energy": Term("energy", "heat stored above the useful temperature"),
+    "layer_temperature": Term("temperature", "temperature of each layer of a tank"),
+    "layer": Term("count", "layer of a tank, counted from the top"),
+    "unmet": Term("power", "heat wanted but not delivered"),
+    "cop": Term("dimensionless", "heat delivered over electric power; 0 while off"),
+    "source_heat": Term("power", "heat that a heat pump draws from its source"),
+    "setpoint": Term("dimensionless", "a controller's setpoint, in the units of what it measures"),
+    "output": Term("dimensionless", "a controller's output, in the units of what it adjusts"),
+    "saturated": Term("dimensionless", "1 while a controller is held at a limit, else 0"),
+}
+
+_OVER_TIME = {
+    "time": Term("time", "time from the start"),
+    "profile_time": Term("time", "time from the start, for profiles too large to keep at every row"),
+    "energy": Term("energy", "duty summed since the start"),
+    "pumping_energy": Term("energy", "electricity for pumping since the start"),
+    "electric_energy": Term("energy", "electricity for heat pumps since the start"),
+    "unmet_energy": Term("energy", "heat wanted but not delivered since the start"),
+    "heat_recovered": Term("energy", "heat passed by all the exchangers that are not heated by steam"),
+    "net_benefit": Term("money", "fuel saved by the heat recovered, less pumping and cleanings"),
+    "highest": Term(SAME, "highest value, between the output rows too"),
+    "lowest": Term(SAME, "lowest value, between the output rows too"),
+    "highest_at": Term("time", "when the highest value came"),
+    "lowest_at": Term("time", "when the lowest value came"),
+    "settling_time": Term("time", "from the last change of an input until within 2 % of the swing for good"),
+    "time_above": Term("time", "time spent above the stated limit"),
+    "time_below": Term("time", "time spent below the stated limit"),
+    "first_above": Term("time", "when it first rose above the stated limit"),
+    "first_below": Term("time", "when it first fell below the stated limit"),
+    "method": Term("text", "how the run was solved: transient or quasi-steady"),
+    "energy_error": Term("dimensionless", "energy unaccounted for, over all exchanged, stored or lost"),
+}
+
+TERMS = _STREAM | _EXCHANGER | _OTHER_COMPONENTS | _OVER_TIME

@@ -1,0 +1,106 @@
+"""The dataset that every verb returns, and its flat summary."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Iterable, Mapping
+from datetime import date
+from functools import cache
+from importlib import metadata
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import xarray as xr
+
+from twin import __version__, glossary
+from twin.units import si_unit
+
+if TYPE_CHECKING:
+    from twin.scenario.model import Scenario
+
+FORMAT = 1
+"""The version of the layout of saved results."""
+
+
+def make_dataset(
+    verb: str,
+    scenario: Scenario | None,
+    variables: Mapping[str, Any],
+    *,
+    coordinates: Mapping[str, Any] | None = None,
+    warnings: Iterable[str] = (),
+    summary: Mapping[str, Any] | None = None,
+    kinds: Mapping[str, str] | None = None,
+    **attributes: Any,
+) -> xr.Dataset:
+    """Gather SI results, each with `units`, `long_name` and `kind` from the glossary.
+
+    A variable is a scalar or `(dimensions, array)`; a coordinate is that, or an array along its own name.
+    `summary` adds to the summary, or overrides it. `kinds` gives the kind of a name that the glossary cannot
+    know, such as a swept input. Further keywords become attributes, so must be text or numbers.
+    """
+    kinds = kinds or {}
+    axes = {
+        name: _variable(name, value if isinstance(value, tuple) else (name, value), kinds)
+        for name, value in (coordinates or {}).items()
+    }
+    attributes |= {"verb": verb, "format": FORMAT, "versions": _versions()}
+    attributes["warnings"] = json.dumps(list(dict.fromkeys(warnings)))
+    if scenario is not None:
+        attributes |= {"title": scenario.title or "", "scenario": scenario.to_toml()}
+    if summary:
+        attributes["summary"] = json.dumps({name: plain(value) for name, value in summary.items()})
+    return xr.Dataset({name: _variable(name, value, kinds) for name, value in variables.items()}, axes, attributes)
+
+
+def _variable(name: str, value: Any, kinds: Mapping[str, str]) -> xr.Variable:
+    dimensions, data = value if isinstance(value, tuple) else ((), value)
+    data = np.asarray(data)
+    try:
+        kind, meaning = glossary.lookup(name)
+    except KeyError:
+        kind, meaning = kinds[name], name
+    kind = kinds.get(name, kind)
+    attributes = {"long_name": meaning, "kind": kind}
+    if data.dtype.kind != "M":  # xarray writes the units of dates itself
+        attributes["units"] = si_unit(kind)
+    return xr.Variable(dimensions, data, attributes, fastpath=data.dtype.kind in "fib")
+
+
+@cache
+def _versions() -> str:
+    others = ("numba", "numpy", "scipy", "xarray", "CoolProp", "ht")
+    return json.dumps({"hx-twin": __version__} | {name: metadata.version(name) for name in others})
+
+
+def warnings_of(result: xr.Dataset) -> list[str]:
+    """The warnings that a result carries."""
+    return list(json.loads(result.attrs.get("warnings", "[]")))
+
+
+def summary(result: xr.Dataset) -> dict[str, Any]:
+    """Names to plain values: the scalars, the end of a simulation, and what the verb added."""
+    flat = {}
+    simulated = result.attrs.get("verb") == "simulate"
+    for name, variable in result.variables.items():
+        if not variable.dims:
+            flat[str(name)] = plain(variable.values)
+        elif simulated and variable.dims == ("time",):
+            flat[str(name)] = plain(variable.values[-1])
+    return flat | json.loads(result.attrs.get("summary", "{}")) | {"warnings": warnings_of(result)}
+
+
+def plain(value: Any) -> Any:
+    """A value as JSON can hold it: None for what is missing or infinite, ISO 8601 for a date."""
+    if isinstance(value, np.ndarray):
+        return plain(value[()]) if value.ndim == 0 else [plain(item) for item in value]
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, np.datetime64):
+        return None if np.isnat(value) else str(value.astype("datetime64[s]"))
+    if isinstance(value, date):
+        return value.isoformat() if value == value else None  # pandas' NaT is a date unequal to itself
+    if isinstance(value, np.generic):
+        value = value.item()
+    return None if isinstance(value, float) and not math.isfinite(value) else value
