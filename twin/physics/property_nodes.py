@@ -1,0 +1,119 @@
+"""The table of one fluid at one pressure, in the form that the kernels read."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[np.float64]
+
+LEVEL, TEMPERATURE, ENTHALPY, DENSITY, HEAT_CAPACITY, LOG_VISCOSITY, CONDUCTIVITY = range(7)
+LOG_VISCOSITY_BY_TEMPERATURE = 7
+
+OUT_OF_DATA = "leave the range of its property data"
+RELATIVE_TOLERANCE = 1e-4
+TEMPERATURE_TOLERANCE = 1e-3  # K
+_WALL_VISCOSITY_TOLERANCE = 3e-3  # it is raised to a power of 0.14 at most
+_ROUND_OFF = 1e-9  # K
+
+
+@dataclass(frozen=True, eq=False)
+class PropertyTable:
+    """One phase of one fluid at one pressure, in SI.
+
+    The rows of `nodes` are evenly spaced in level: the heat stored in a cubic metre, divided by
+    `volumetric_heat_capacity` and shifted so that it runs from the lowest to the highest temperature.
+    Outside that range the fluid would do what `below` or `above` says, and the methods give NaN.
+    `trusted` holds the range of each property that is extrapolated beyond it. `notes` are warnings.
+    """
+
+    name: str
+    pressure: float | None
+    phase: str
+    nodes: Array
+    volumetric_heat_capacity: float
+    below: str = OUT_OF_DATA
+    above: str = OUT_OF_DATA
+    trusted: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+    @cached_property
+    def lowest(self) -> float:
+        return float(self.nodes[0, TEMPERATURE])
+
+    @cached_property
+    def highest(self) -> float:
+        return float(self.nodes[-1, TEMPERATURE])
+
+    @cached_property
+    def _columns(self) -> Array:
+        return np.ascontiguousarray(self.nodes.T)
+
+    def covers(self, temperature: float) -> bool:
+        return self.lowest - _ROUND_OFF <= temperature <= self.highest + _ROUND_OFF
+
+    def _read(self, wanted: int, given: int, values: ArrayLike) -> Any:
+        at = np.asarray(values, dtype=float)
+        return np.interp(at, self._columns[given], self._columns[wanted], left=np.nan, right=np.nan)
+
+    def enthalpy(self, temperature: ArrayLike) -> Any:
+        return self._read(ENTHALPY, TEMPERATURE, temperature)
+
+    def temperature(self, enthalpy: ArrayLike) -> Any:
+        return self._read(TEMPERATURE, ENTHALPY, enthalpy)
+
+    def density(self, temperature: ArrayLike) -> Any:
+        return self._read(DENSITY, TEMPERATURE, temperature)
+
+    def heat_capacity(self, temperature: ArrayLike) -> Any:
+        return self._read(HEAT_CAPACITY, TEMPERATURE, temperature)
+
+    def viscosity(self, temperature: ArrayLike) -> Any:
+        return np.exp(self._read(LOG_VISCOSITY, TEMPERATURE, temperature))
+
+    def conductivity(self, temperature: ArrayLike) -> Any:
+        return self._read(CONDUCTIVITY, TEMPERATURE, temperature)
+
+
+def running_integral(values: Array, over: Array) -> Array:
+    return np.concatenate(([0.0], np.cumsum((values[1:] + values[:-1]) / 2 * np.diff(over))))
+
+
+def misfit(estimate: Array, exact: Array) -> Array:
+    """The worst error in each row of samples, as a multiple of its tolerance.
+
+    A sample is temperature, enthalpy, density, heat capacity, log viscosity and conductivity.
+    """
+    scale = RELATIVE_TOLERANCE * np.abs(exact)
+    scale[:, 0], scale[:, 1], scale[:, 4] = TEMPERATURE_TOLERANCE, np.inf, RELATIVE_TOLERANCE
+    return np.asarray(np.nan_to_num(np.abs(estimate - exact) / scale).max(axis=1))
+
+
+def even_nodes(samples: Array, most_rows: int) -> tuple[Array, float, Array]:
+    """The fewest evenly spaced rows that reproduce closely spaced samples.
+
+    Also returns the volumetric heat capacity that scales the level, and the misfit at each sample.
+    """
+    temperature, enthalpy, density, _, log_viscosity, _ = samples.T
+    stored = running_integral(density, enthalpy)
+    capacity = stored[-1] / (temperature[-1] - temperature[0])
+    level = temperature[0] + stored / capacity
+    level[-1] = temperature[-1]
+    rows = 2
+    while True:
+        even = np.linspace(level[0], level[-1], rows)
+        columns = [np.interp(even, level, column) for column in samples.T]
+        by_temperature = np.interp(even, temperature, log_viscosity)
+        errors = misfit(np.column_stack([np.interp(enthalpy, columns[1], c) for c in columns]), samples)
+        wall_error = np.nan_to_num(np.abs(np.interp(temperature, even, by_temperature) - log_viscosity)).max()
+        worst = max(errors.max(), wall_error / _WALL_VISCOSITY_TOLERANCE)
+        if worst <= 1 or rows == most_rows:
+            nodes = np.column_stack([even, *columns, by_temperature])
+            return nodes, float(capacity), errors
+        rows = min(math.ceil(rows * min(max(math.sqrt(worst), 1.15), 8.0)), most_rows)

@@ -1,0 +1,193 @@
+"""Heat transfer and pressure drop outside the tubes: Kern, Bell-Delaware and the annulus."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from twin.compiled import Record, kernel
+from twin.physics.tube_side import (
+    LAMINAR_BELOW,
+    darcy_friction,
+    range_note,
+    tube_nusselt,
+    tube_range_notes,
+    tube_viscosity_exponent,
+    wall_shear,
+)
+
+BELL_DELAWARE, KERN, ANNULUS = 0, 1, 2
+SHELL_METHODS = {"bell-delaware": BELL_DELAWARE, "kern": KERN, "annulus": ANNULUS}
+
+# The cross-flow correlations vanish with the flow, but still fluid conducts.
+CONDUCTION_NUSSELT = 1.0
+# Keeps the arithmetic finite while a solver tries a deposit beyond `Bundle.blocking_deposit`.
+_LEAST_OPEN_SHARE = 1e-3
+# Published ranges meet with jumps of up to 5 %. They are joined over this many decades either side.
+_JOIN = 0.05
+
+# Taborek's ideal tube bank. Axes: layout (30 or 60, 45, 90 degrees); j or f; then (c1, c2) for Re below
+# 10, 100, 1000, 10000 and above, and last (c3, c4), in c1 (1.33 Do / pitch)^(c3 / (1 + 0.14 Re^c4)) Re^c2.
+# fmt: off
+IDEAL_BANK = np.array([
+    [[(1.400, -0.667), (1.360, -0.657), (0.593, -0.477), (0.321, -0.388), (0.321, -0.388), (1.450, 0.519)],
+     [(48.00, -1.000), (45.10, -0.973), (4.570, -0.476), (0.486, -0.152), (0.372, -0.123), (7.000, 0.500)]],
+    [[(1.550, -0.667), (1.498, -0.656), (0.730, -0.500), (0.370, -0.396), (0.370, -0.396), (1.930, 0.500)],
+     [(32.00, -1.000), (26.20, -0.913), (3.500, -0.476), (0.333, -0.136), (0.303, -0.126), (6.590, 0.520)]],
+    [[(0.970, -0.667), (0.900, -0.631), (0.408, -0.460), (0.107, -0.266), (0.370, -0.395), (1.187, 0.370)],
+     [(35.00, -1.000), (32.10, -0.963), (6.090, -0.602), (0.0815, 0.022), (0.391, -0.148), (6.300, 0.378)]],
+])
+# fmt: on
+_LOG_LEADING = np.log(IDEAL_BANK[:, :, :5, 0])
+COLBURN, FRICTION = 0, 1
+
+
+class Bundle(Record):
+    """The passage outside the tubes of one shell, in SI. `twin.physics.bundle` fills it in."""
+
+    method: int
+    flow_area: float
+    diameter: float  # the one that the Reynolds and Nusselt numbers are on
+    equivalent_diameter: float
+    friction_diameter: float
+    volume: float
+    rows: float  # tubes in a vertical column
+    tube_diameter: float
+    length: float
+    roughness: float
+    blocking_deposit: float  # the thickness that closes the gaps between the tubes
+    narrowing: float  # flow area lost to each metre of deposit, at first
+    path_length: float  # over which Kern's friction factor acts
+    # The rest serves Bell-Delaware alone.
+    layout: int  # first index of IDEAL_BANK
+    pitch: float
+    log_pitch_factor: float
+    spacing: float
+    window_area: float
+    window_diameter: float
+    window_rows: float
+    leaking_windows: float  # their number, times the leakage factor
+    turbulent_correction: float  # Jc Jl Jb Js
+    laminar_correction: float
+    creeping_correction: float  # Jr at Re 20 and below
+    turbulent_rows: float  # ideal rows that lose as much pressure as the cross-flow and end zones
+    laminar_rows: float
+
+
+@kernel
+def _ideal_bank(layout: int, which: int, log_reynolds: float, log_pitch_factor: float) -> float:
+    """The logarithm of the ideal bank's Colburn factor or friction factor."""
+    decades = log_reynolds / math.log(10.0)
+    above = int(min(max(decades + 0.5, 1.0), 4.0))  # the range that starts at the nearest boundary
+    share = min(max(0.5 + (decades - above) / (2 * _JOIN), 0.0), 1.0)
+    lower = _LOG_LEADING[layout, which, above - 1] + IDEAL_BANK[layout, which, above - 1, 1] * log_reynolds
+    upper = _LOG_LEADING[layout, which, above] + IDEAL_BANK[layout, which, above, 1] * log_reynolds
+    damping = 1 + 0.14 * math.exp(IDEAL_BANK[layout, which, 5, 1] * log_reynolds)
+    pitch_term = IDEAL_BANK[layout, which, 5, 0] / damping * log_pitch_factor
+    return float(lower + share * (upper - lower) + pitch_term)
+
+
+@kernel
+def _laminar_share(log_reynolds: float) -> float:
+    """One well below Re 100, where Bell-Delaware changes its constants, and zero well above."""
+    return min(max(0.5 - (log_reynolds / math.log(10.0) - 2) / (2 * _JOIN), 0.0), 1.0)
+
+
+@kernel
+def shell_flow_area(bundle: Bundle, deposit: float) -> float:
+    """The area, m2, that a deposit of this thickness leaves open."""
+    lost = bundle.narrowing * deposit
+    if bundle.method == ANNULUS:
+        lost *= 1 + deposit / bundle.tube_diameter
+    return max(bundle.flow_area - lost, _LEAST_OPEN_SHARE * bundle.flow_area)
+
+
+@kernel
+def shell_nusselt(bundle: Bundle, tube_method: int, reynolds: float, prandtl: float, heated: bool) -> float:
+    """Nusselt number on `bundle.diameter`, with every correction but that for wall viscosity."""
+    if bundle.method == ANNULUS:
+        return tube_nusselt(tube_method, reynolds, prandtl, bundle.diameter / bundle.length, heated)
+    if reynolds <= 0:
+        return CONDUCTION_NUSSELT
+    log_reynolds, log_prandtl = math.log(reynolds), math.log(prandtl)
+    if bundle.method == KERN:
+        return max(0.36 * math.exp(0.55 * log_reynolds + log_prandtl / 3), CONDUCTION_NUSSELT)
+    laminar = _laminar_share(log_reynolds)
+    correction = laminar * bundle.laminar_correction + (1 - laminar) * bundle.turbulent_correction
+    if reynolds < 100:
+        creeping = min((100 - reynolds) / 80, 1.0)
+        correction *= max(1 + creeping * (bundle.creeping_correction - 1), 0.4)
+    log_colburn = _ideal_bank(bundle.layout, COLBURN, log_reynolds, bundle.log_pitch_factor)
+    return max(correction * math.exp(log_colburn + log_reynolds + log_prandtl / 3), CONDUCTION_NUSSELT)
+
+
+@kernel
+def shell_viscosity_exponent(bundle: Bundle, tube_method: int, reynolds: float) -> float:
+    """The power of bulk over wall viscosity that multiplies the Nusselt number."""
+    return tube_viscosity_exponent(tube_method, reynolds) if bundle.method == ANNULUS else 0.14
+
+
+@kernel
+def _window_drop(
+    bundle: Bundle, flow: float, area: float, density: float, viscosity: float, laminar: float
+) -> float:
+    flux = flow / math.sqrt(area * bundle.window_area)
+    head = flux * flux / (2 * density)
+    # The gaps between the tubes close as the cross-flow area does.
+    gap = (bundle.pitch - bundle.tube_diameter) * area / bundle.flow_area
+    viscous = bundle.window_rows / gap + bundle.spacing / bundle.window_diameter**2
+    laminar_drop = 26 * viscosity * flux / density * viscous + 2 * head
+    return laminar * laminar_drop + (1 - laminar) * (2 + 0.6 * bundle.window_rows) * head
+
+
+@kernel
+def shell_pressure_drop(
+    bundle: Bundle, flow: float, density: float, viscosity: float, viscosity_ratio: float, deposit: float
+) -> float:
+    """Loss across one shell without its nozzles, Pa. `viscosity_ratio` is bulk over wall."""
+    if flow <= 0:
+        return 0.0
+    area = shell_flow_area(bundle, deposit)
+    flux = flow / area
+    head = flux * flux / (2 * density) * math.pow(viscosity_ratio, -0.14)
+    if bundle.method == ANNULUS:
+        open_share = max(1 - deposit / bundle.blocking_deposit, _LEAST_OPEN_SHARE)
+        diameter = bundle.friction_diameter * open_share
+        friction = darcy_friction(flux * diameter / viscosity, bundle.roughness / bundle.friction_diameter)
+        return friction * bundle.length / diameter * head
+    log_reynolds = math.log(flux * bundle.diameter / viscosity)
+    if bundle.method == KERN:
+        return math.exp(0.576 - 0.19 * log_reynolds) * bundle.path_length / bundle.diameter * head
+    laminar = _laminar_share(log_reynolds)
+    rows = laminar * bundle.laminar_rows + (1 - laminar) * bundle.turbulent_rows
+    friction = math.exp(_ideal_bank(bundle.layout, FRICTION, log_reynolds, bundle.log_pitch_factor))
+    windows = bundle.leaking_windows * _window_drop(bundle, flow, area, density, viscosity, laminar)
+    return 4 * friction * rows * head + windows
+
+
+@kernel
+def shell_shear(bundle: Bundle, reynolds: float, density: float, velocity: float) -> float:
+    """Wall shear stress, Pa, as in a duct of the same hydraulic diameter: form drag scours nothing."""
+    duct_reynolds = reynolds * bundle.friction_diameter / bundle.diameter
+    return wall_shear(duct_reynolds, bundle.roughness / bundle.friction_diameter, density, velocity)
+
+
+def shell_range_notes(
+    bundle: Bundle,
+    tube_method_name: str,
+    reynolds_range: tuple[float, float],
+    prandtl_range: tuple[float, float],
+) -> list[str]:
+    """Warnings for the lowest and highest Reynolds and Prandtl numbers that were met."""
+    if bundle.method == ANNULUS:
+        notes = tube_range_notes(tube_method_name, reynolds_range, prandtl_range, "annulus")
+        if reynolds_range[0] * bundle.friction_diameter / bundle.diameter < LAMINAR_BELOW:
+            notes.append(
+                "Friction in the annulus is laminar and is taken as in a round tube; "
+                "the true pressure drop can be up to half as much again."
+            )
+        return notes
+    title, valid = ("Kern", (2e3, 1e6)) if bundle.method == KERN else ("Bell-Delaware", (1.0, 1e5))
+    notes = range_note(title, "Reynolds", reynolds_range, valid, "shell-side")
+    return notes + range_note(title, "Prandtl", prandtl_range, (0.5, math.inf), "shell-side")
