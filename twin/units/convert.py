@@ -94,8 +94,10 @@ def parse_gain(text: str, adjusted: str, measured: str) -> float | Flow:
 
 def missing_unit(number: float, kind: str) -> InputError:
     """The refusal of a bare number where a unit is needed."""
-    examples = dict.fromkeys(f'"{number:g} {_typed(unit)}"' for unit in KINDS[kind][1:])
-    return InputError(f"{number:g} has no unit. Write it in quotes with one, such as {' or '.join(examples)}.")
+    examples = dict.fromkeys(f'"{number:g} {typed(unit)}"' for unit in KINDS[kind][1:])
+    return InputError(
+        f"{number:g} has no unit. Write it in quotes with one, such as {' or '.join(examples)}."
+    )
 
 
 @lru_cache(maxsize=1024)
@@ -137,11 +139,12 @@ def _flow_per(unit: str, below: Unit) -> Flow | None:
 def _wrong_unit(unit: str, kind: str) -> InputError:
     if KINDS[kind].si == "1":
         return InputError(f"this is a plain number, so the unit '{unit}' does not belong. Leave it out.")
-    examples = " or ".join(dict.fromkeys(_typed(label) for label in KINDS[kind][1:]))
+    examples = " or ".join(dict.fromkeys(typed(label) for label in KINDS[kind][1:]))
     return InputError(f"'{unit}' is not a unit of {kind.replace('_', ' ')}. Use one such as {examples}.")
 
 
-def _typed(label: str) -> str:
+def typed(label: str) -> str:
+    """A unit's label as it is typed on any keyboard."""
     return label.replace("°", "deg").replace("²", "2").replace("³", "3")
 
 

@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from twin.units.convert import scale, to_si
+from twin.errors import InputError
+from twin.units.convert import Flow, flow_unit, scale, to_si, typed
 from twin.units.kinds import KINDS
 
 # A single large value reads better in a larger unit.
@@ -57,3 +58,22 @@ def show(value: Any, kind: str, system: str = "metric") -> str:
     if label in _LARGER and abs(number) >= 10 * _LARGER[label][1]:
         number, label = number / _LARGER[label][1], _LARGER[label][0]
     return f"{figure(number)} {label}".rstrip()
+
+
+def text_of(value: float, kind: str) -> str:
+    """Text for a file that reads back to exactly this value: in engineers' units where they allow it."""
+    label = time_unit(value)[1] if kind == "time" else KINDS[kind].metric
+    factor, zero = scale(label, kind)
+    number = f"{(value - zero) / factor:.12g}"
+    if float(number) * factor + zero == value:
+        return f"{number} {typed(label)}"
+    return f"{float(value)!r} {KINDS[kind].si}"
+
+
+def flow_text(flow: Flow) -> str:
+    """Text for a file that reads back to exactly this flow."""
+    for unit in ("kg/s", "m3/s", "Nm3/s", "Sm3/s", "USscm/s"):
+        one = flow_unit(unit)
+        if (one.kind, one.reference_temperature) == (flow.kind, flow.reference_temperature):
+            return f"{float(flow.value)!r} {unit}"
+    raise InputError("the flow's reference state has no unit. Give it in Nm3/h, Sm3/h, scfm or stb/d.")

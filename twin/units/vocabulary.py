@@ -168,6 +168,7 @@ SPELLINGS = {
     "fps": _FOOT / _SECOND,
     "Nm3": _standard(_METRE**3, ZERO_CELSIUS),
     "Sm3": _standard(_METRE**3, ZERO_CELSIUS + 15),
+    "USscm": _standard(_METRE**3, _SIXTY_FAHRENHEIT),
     "scf": _STANDARD_FOOT,
     "Mscf": 1e3 * _STANDARD_FOOT,
     "MMscf": 1e6 * _STANDARD_FOOT,

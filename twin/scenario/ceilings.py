@@ -1,0 +1,10 @@
+"""Limits on size, well above real use. Beyond them a scenario is refused before anything is allocated."""
+
+FILE_BYTES = 2_000_000
+COMPONENTS = 500
+CELLS = 2000
+LAYERS = 500
+EVENTS = 10_000
+OUTPUT_ROWS = 1_000_000
+SWEEP_POINTS = 1_000_000
+NAME_LENGTH = 64

@@ -1,0 +1,65 @@
+"""The [exchanger.NAME] table."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Annotated, Literal, Self
+
+from pydantic import model_validator
+
+from twin.scenario import ceilings
+from twin.scenario.fields import ANY_SPELLING, Conductance, Name, Temperature, key, quantity
+from twin.scenario.fouling import Cleaning, Fouling
+from twin.scenario.geometry import Datasheet, Geometry
+from twin.scenario.signals import VaryingTemperature
+from twin.scenario.table import KeyProblem, Table
+from twin.units.vocabulary import ZERO_CELSIUS
+
+if TYPE_CHECKING:
+    from twin.scenario.names import Names
+
+Cells = Annotated[int, quantity("count", ge=4, le=ceilings.CELLS)]
+ROOM_TEMPERATURE = ZERO_CELSIUS + 20
+
+
+class Exchanger(Table):
+    """A shell-and-tube or double-pipe exchanger. Either side may be the hot one."""
+
+    shell_inlet: Name | None = key("The stream that enters the shell.", None)
+    tube_inlet: Name | None = key("The stream that enters the tubes.", None)
+    tube_passes: Annotated[int, quantity("count", ge=1, le=8)] = key("Tube passes in each shell.", 1)
+    shells: Annotated[int, quantity("count", ge=1, le=12)] = key(
+        "Shells in series, which the two streams cross in opposite order.", 1
+    )
+    direction: Annotated[Literal["counterflow", "parallel"], ANY_SPELLING] = key(
+        "Of the first tube pass, against the shell flow.", "counterflow"
+    )
+    shell_method: Annotated[Literal["bell-delaware", "kern", "annulus"], ANY_SPELLING] = key(
+        "The shell-side correlation; annulus for a double pipe.", "bell-delaware"
+    )
+    tube_method: Annotated[Literal["gnielinski", "dittus-boelter", "sieder-tate"], ANY_SPELLING] = key(
+        "The correlation for turbulent flow in the tubes.", "gnielinski"
+    )
+    cells: Cells | None = key("Cells along the length; chosen for you if left out.", None)
+    loss_conductance: Conductance = key("From the shell to the surroundings.", 0.0)
+    ambient: VaryingTemperature = key("The temperature of the surroundings.", ROOM_TEMPERATURE)
+    initial_temperature: Temperature | None = key(
+        "A simulation starts with everything at this temperature, not at the steady state.", None
+    )
+    geometry: Geometry | None = key("The construction; or give `datasheet`.", None)
+    datasheet: Datasheet | None = key("The stated performance; or give `geometry`.", None)
+    shell_fouling: Fouling | None = key("The deposit outside the tubes.", None)
+    tube_fouling: Fouling | None = key("The deposit inside the tubes.", None)
+    cleaning: Cleaning | None = key("When it is cleaned.", None)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        self.at_most_one("geometry", "datasheet")
+        if self.geometry and self.geometry.tubes < self.tube_passes:
+            raise KeyProblem(
+                "geometry.tubes",
+                f"{self.geometry.tubes} cannot make {self.tube_passes} tube_passes. Count the tubes of all passes.",
+            )
+        return self
+
+    def with_names(self, names: Names) -> Self:
+        return names.within(self, "cleaning")

@@ -1,0 +1,97 @@
+"""The types of the keys in a scenario file."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from datetime import UTC, date, datetime, time
+from typing import Annotated, Any, TypeVar
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from twin.errors import InputError
+from twin.scenario.measured import Measured, described
+from twin.scenario.measured import quantity as quantity
+from twin.scenario.table import FrozenMap
+from twin.scenario.table import KeyProblem as KeyProblem
+from twin.scenario.table import Table as Table
+
+Value = TypeVar("Value")
+REQUIRED: Any = ...
+
+
+def key(description: str, default: Any = REQUIRED) -> Any:
+    """Declare a key. The reference page is generated from the descriptions."""
+    return Field(default, description=description)
+
+
+def read_date(value: Any) -> datetime:
+    """A TOML date or ISO 8601 text, as a naive datetime. One with an offset becomes UTC."""
+    try:
+        moment = datetime.fromisoformat(value.strip()) if isinstance(value, str) else value
+        if isinstance(moment, datetime):
+            return moment.astimezone(UTC).replace(tzinfo=None) if moment.tzinfo else moment
+    except (ValueError, OverflowError):
+        moment = None
+    if isinstance(moment, date):
+        return datetime.combine(moment, time())
+    raise InputError(f'{described(value)} is not a date. Write it like "2025-03-31" or "2025-03-31 14:00".')
+
+
+class TimeOrDate(Measured):
+    """A time from the start of the run, or a date."""
+
+    def read(self, value: Any, si: bool) -> Any:
+        dated = isinstance(value, str) and (value.count("-") >= 2 or value.count("/") >= 2 or ":" in value)
+        return read_date(value) if dated or isinstance(value, date) else super().read(value, si)
+
+    def write(self, value: Any) -> Any:
+        return value if isinstance(value, datetime) else super().write(value)
+
+
+def _spelling(value: Any) -> Any:
+    return "-".join(value.lower().replace("_", " ").split()) if isinstance(value, str) else value
+
+
+def _dotted(table: Any, prefix: str = "") -> Any:
+    """Without its quotes, a name such as E1.u is a table within a table to TOML."""
+    if not isinstance(table, Mapping):
+        return table
+    flat = {}
+    for name, value in table.items():
+        flat |= _dotted(value, f"{prefix}{name}.") if isinstance(value, dict) else {f"{prefix}{name}": value}
+    return flat
+
+
+ANY_SPELLING = BeforeValidator(_spelling)  # for a choice: takes "Bell Delaware" for "bell-delaware"
+DOTTED_NAMES = BeforeValidator(_dotted)  # for a table of names whose values are not tables
+EMPTY: Any = FrozenMap()
+
+Named = Annotated[Mapping[str, Value], AfterValidator(FrozenMap)]
+Name = Annotated[str, AfterValidator(str.strip)]
+Date = Annotated[datetime, BeforeValidator(read_date)]
+Moment = Annotated[float | datetime, TimeOrDate("time", ge=0)]
+
+Temperature = Annotated[float, quantity("temperature")]
+TemperatureDifference = Annotated[float, quantity("temperature_difference", ge=0)]
+Pressure = Annotated[float, quantity("pressure")]
+PressureDifference = Annotated[float, quantity("pressure_difference", ge=0)]
+Duration = Annotated[float, quantity("time", gt=0)]
+Delay = Annotated[float, quantity("time", ge=0)]
+Length = Annotated[float, quantity("length", gt=0)]
+Diameter = Annotated[float, quantity("diameter", gt=0)]
+Clearance = Annotated[float, quantity("diameter", ge=0)]
+Area = Annotated[float, quantity("area", gt=0)]
+Volume = Annotated[float, quantity("volume", gt=0)]
+Power = Annotated[float, quantity("power", ge=0)]
+Density = Annotated[float, quantity("density", gt=0)]
+SpecificHeat = Annotated[float, quantity("specific_heat", gt=0)]
+HeatCapacity = Annotated[float, quantity("heat_capacity", ge=0)]
+Conductance = Annotated[float, quantity("conductance", ge=0)]
+Conductivity = Annotated[float, quantity("conductivity", gt=0)]
+Coefficient = Annotated[float, quantity("coefficient", gt=0)]
+FoulingResistance = Annotated[float, quantity("fouling_resistance", ge=0)]
+Fraction = Annotated[float, quantity("fraction", ge=0, le=1)]
+Efficiency = Annotated[float, quantity("fraction", gt=0, le=1)]
+Price = Annotated[float, quantity("price", ge=0)]
+Money = Annotated[float, quantity("money", ge=0)]
+Count = Annotated[int, quantity("count", ge=1)]

@@ -1,0 +1,128 @@
+"""The two ways to describe an exchanger: its geometry, or its datasheet."""
+
+from __future__ import annotations
+
+from typing import Annotated, Self
+
+from pydantic import model_validator
+
+from twin.scenario.fields import (
+    Area,
+    Clearance,
+    Coefficient,
+    Conductivity,
+    Density,
+    Diameter,
+    HeatCapacity,
+    Length,
+    Name,
+    PressureDifference,
+    SpecificHeat,
+    Volume,
+    key,
+    quantity,
+)
+from twin.scenario.table import KeyProblem, Table
+from twin.units import Flow, show
+
+ChannelVolume = Annotated[float, quantity("volume", ge=0)]
+DesignFlow = Annotated[Flow, quantity("flow", gt=0)]
+_STANDARD = "the standard value if left out."
+
+
+def require_below(table: Table, smaller: str, larger: str) -> None:
+    """Refuse two diameters, or the like, that are in the wrong order."""
+    small, large = getattr(table, smaller), getattr(table, larger)
+    if small is not None and large is not None and small >= large:
+        raise KeyProblem(
+            smaller,
+            f"{show(small, 'diameter')} is not less than {larger}, {show(large, 'diameter')}. "
+            "Check both values and their units.",
+        )
+
+
+class Geometry(Table):
+    """The construction of one shell."""
+
+    tubes: Annotated[int, quantity("count", ge=1, le=100_000)] = key("Tubes in one shell, over all passes.")
+    tube_outer_diameter: Diameter = key("The tubes' outside diameter.")
+    tube_inner_diameter: Diameter = key("The tubes' bore.")
+    tube_length: Length = key("The heated length of one pass.")
+    tube_pitch: Diameter | None = key(f"From centre to centre of neighbouring tubes; {_STANDARD}", None)
+    tube_layout: Annotated[int, quantity("count")] = key("The layout angle: 30, 45, 60 or 90.", 30)
+    shell_diameter: Diameter = key("The shell's bore; for a double pipe, that of the outer pipe.")
+    baffle_spacing: Diameter | None = key("Between central baffles; from `baffles` if left out.", None)
+    baffles: Annotated[int, quantity("count", ge=0, le=10_000)] | None = key(
+        "The number of baffles; from `baffle_spacing` if left out.", None
+    )
+    baffle_cut: Annotated[float, quantity("fraction", gt=0, lt=0.5)] = key(
+        "The height of the window, as a share of the shell's bore.", 0.25
+    )
+    bundle_clearance: Clearance | None = key(f"Shell to bundle, on the diameter; {_STANDARD}", None)
+    tube_hole_clearance: Clearance | None = key(f"Baffle hole to tube, on the diameter; {_STANDARD}", None)
+    baffle_clearance: Clearance | None = key(f"Shell to baffle, on the diameter; {_STANDARD}", None)
+    sealing_strip_pairs: Annotated[int, quantity("count", ge=0, le=100)] = key("Pairs of sealing strips.", 0)
+    material: Name | None = key("The tube alloy, by name; or give `wall_conductivity`.", None)
+    wall_conductivity: Conductivity | None = key("The tube wall's thermal conductivity.", None)
+    wall_density: Density | None = key("The tube wall's density, in place of the material's.", None)
+    wall_heat_capacity: SpecificHeat | None = key(
+        "The wall's specific heat, in place of the material's.", None
+    )
+    roughness: Clearance = key("The absolute roughness inside the tubes.", 0.0)
+    shell_nozzle_diameter: Diameter | None = key("The shell nozzles' bore; their loss counts if given.", None)
+    tube_nozzle_diameter: Diameter | None = key("The tube nozzles' bore; their loss counts if given.", None)
+    channel_volume: ChannelVolume | None = key("The volume of each of the two channels.", None)
+    shell_heat_capacity: HeatCapacity | None = key("The heat capacity of the shell's metal.", None)
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        if self.tube_layout not in (30, 45, 60, 90):
+            raise KeyProblem("tube_layout", f"{self.tube_layout} is no layout. Use 30, 45, 60 or 90.")
+        self.exactly_one("material", "wall_conductivity")
+        require_below(self, "tube_inner_diameter", "tube_outer_diameter")
+        require_below(self, "tube_outer_diameter", "tube_pitch")
+        require_below(self, "tube_outer_diameter", "shell_diameter")
+        require_below(self, "roughness", "tube_inner_diameter")
+        require_below(self, "baffle_spacing", "tube_length")
+        require_below(self, "bundle_clearance", "shell_diameter")
+        require_below(self, "baffle_clearance", "shell_diameter")
+        require_below(self, "tube_hole_clearance", "tube_outer_diameter")
+        if self.baffles and self.baffle_spacing:
+            span = (self.baffles - 1) * self.baffle_spacing
+            if span >= self.tube_length:
+                raise KeyProblem(
+                    "baffles",
+                    f"{self.baffles} baffles at this baffle_spacing span {show(span, 'length')}, and the "
+                    f"tube_length is {show(self.tube_length, 'length')}. Use fewer, or space them closer.",
+                )
+        return self
+
+
+class Datasheet(Table):
+    """The clean performance of all shells together: `ua`, or `area` with `u` or with both coefficients."""
+
+    ua: Annotated[float, quantity("conductance", gt=0)] | None = key("The clean U times the area.", None)
+    area: Area | None = key("The heat-transfer area, taken for both sides and their deposits.", None)
+    u: Coefficient | None = key("The clean overall coefficient.", None)
+    shell_coefficient: Coefficient | None = key("The shell-side film coefficient.", None)
+    tube_coefficient: Coefficient | None = key("The tube-side film coefficient.", None)
+    shell_flow: DesignFlow | None = key("The design flow; the shell film scales with flow to the 0.6.", None)
+    tube_flow: DesignFlow | None = key("The design flow; the tube film scales with flow to the 0.8.", None)
+    shell_pressure_drop: PressureDifference | None = key("The pressure drop at `shell_flow`.", None)
+    tube_pressure_drop: PressureDifference | None = key("The pressure drop at `tube_flow`.", None)
+    shell_volume: Volume | None = key("The volume of shell-side fluid.", None)
+    tube_volume: Volume | None = key("The volume of fluid in the tubes.", None)
+    wall_heat_capacity: HeatCapacity | None = key("The heat capacity of the tube walls.", None)
+    channel_volume: ChannelVolume | None = key("The volume of each of the two channels.", None)
+    shell_heat_capacity: HeatCapacity | None = key("The heat capacity of the shell's metal.", None)
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        self.together("shell_coefficient", "tube_coefficient")
+        self.exactly_one("ua", "u", "shell_coefficient")
+        if self.ua is None:
+            self.require("area", because="a coefficient is given")
+        for side in ("shell", "tube"):
+            if self.given(f"{side}_pressure_drop"):
+                self.require(f"{side}_flow", because=f"{side}_pressure_drop holds at that flow")
+        return self

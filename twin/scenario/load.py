@@ -1,0 +1,54 @@
+"""Load a scenario from a file or a dictionary."""
+
+from __future__ import annotations
+
+import os
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from twin.errors import InputError
+from twin.scenario import ceilings
+from twin.scenario.model import Scenario
+from twin.textfile import read_text
+
+
+def load(source: str | os.PathLike[str] | Mapping[str, Any]) -> Scenario:
+    """The validated scenario in a TOML file, or in a dictionary of the same shape."""
+    if isinstance(source, Mapping):
+        return Scenario.build(source)
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"a scenario is loaded from a path or a dictionary, not a {type(source).__name__}.")
+    path = Path(source)
+    return Scenario.build(parse_toml(read_text(path, ceilings.FILE_BYTES), path), path)
+
+
+def parse_toml(text: str, path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}: {_syntax_message(text, str(error))}") from None
+    except (RecursionError, ValueError):
+        raise InputError(f"{path}: a value is too long or too deeply nested. Is it the right file?") from None
+
+
+def _syntax_message(text: str, message: str) -> str:
+    place = re.search(r" \(at (?:line (\d+), column \d+|end of document)\)", message)
+    lines = text.split("\n")
+    number = int(place[1]) if place and place[1] else len(text.rstrip().split("\n"))
+    line, cause = lines[number - 1].strip(), message[: place.start()] if place else message
+    if re.search("[“”‘’„]", line):
+        remedy = 'Use straight quotes ("), not curly ones.'
+    elif "\\" in line:
+        remedy = "Write paths with forward slashes."
+    elif re.search("overwrite|twice|redefine|Duplicate", cause):
+        remedy = "Keep one of the two."
+    elif (
+        bare := re.fullmatch(r"""([\w."]+)\s*=\s*([^"'\[{#]*[^"'\[{#\s])\s*(#.*)?""", line[:200])
+    ) and not re.fullmatch(r"\d+,\d+", bare[2]):
+        remedy = f'Put the value in quotes: {bare[1]} = "{bare[2]}"'
+    else:
+        remedy = 'Each line is a [table] or key = "value", and a bare number has a decimal point.'
+    return f"line {number} is not valid TOML ({cause[:1].lower()}{cause[1:80]}): {line[:80]}\n{remedy}"

@@ -1,0 +1,194 @@
+"""A whole scenario: immutable, validated, and in SI."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import PrivateAttr, ValidationError, model_validator
+
+from twin.errors import InputError
+from twin.scenario import ceilings, edit
+from twin.scenario.exchanger import Exchanger
+from twin.scenario.fields import DOTTED_NAMES, EMPTY, Named, key
+from twin.scenario.fluid import Fluid, Source
+from twin.scenario.history import History
+from twin.scenario.messages import problems, refusal
+from twin.scenario.names import COMPONENTS, Names, WrittenNames, path_of
+from twin.scenario.operation import Controller, Economics, Event, Simulation
+from twin.scenario.plan import Plan
+from twin.scenario.plant import Heater, HeatPump, Load, Mixer, Pipe, Pump, Splitter, Tank
+from twin.scenario.sweep import Sweep
+from twin.scenario.table import FrozenMap, KeyProblem, Table
+from twin.scenario.written import written
+
+FORMAT = 1
+
+
+class Scenario(Table):
+    """A plant, and the questions asked of it. Attributes are the keys of the file, with values in SI."""
+
+    format: int = key(f"The version of the file format: write `format = {FORMAT}` first in the file.")
+    title: str | None = key("A heading for screens and reports.", None)
+    fluid: Named[Fluid] = key("Fluids of your own.", EMPTY)
+    source: Named[Source] = key("Streams that enter.", EMPTY)
+    exchanger: Named[Exchanger] = key("Heat exchangers.", EMPTY)
+    splitter: Named[Splitter] = key("Splitters and bypass valves.", EMPTY)
+    mixer: Named[Mixer] = key("Mixers.", EMPTY)
+    pipe: Named[Pipe] = key("Pipes.", EMPTY)
+    pump: Named[Pump] = key("Pumps.", EMPTY)
+    tank: Named[Tank] = key("Storage tanks.", EMPTY)
+    heater: Named[Heater] = key("Heaters.", EMPTY)
+    load: Named[Load] = key("Heat loads.", EMPTY)
+    heat_pump: Named[HeatPump] = key("Heat pumps.", EMPTY)
+    controller: Named[Controller] = key("Controllers.", EMPTY)
+    event: tuple[Event, ...] = key("Steps and ramps of inputs.", ())
+    simulation: Simulation | None = key("For `twin simulate`.", None)
+    economics: Economics | None = key("Prices.", None)
+    plan: Plan | None = key("For `twin plan`.", None)
+    history: History | None = key("For `twin monitor` and `twin forecast`.", None)
+    sweep: Sweep | None = key("For `twin sweep`.", None)
+    hand: Annotated[Named[Any], DOTTED_NAMES] = key(
+        "For `twin check`: values worked by hand, under their result names.", EMPTY
+    )
+
+    _path: Path | None = PrivateAttr(None)
+    _files: Mapping[str, Path] = PrivateAttr(EMPTY)
+
+    @classmethod
+    def build(
+        cls, tables: Any, path: Path | None = None, files: Mapping[str, Path] = EMPTY, si: bool = False
+    ) -> Self:
+        """Validate tables. `files` stand in for the data files named; with `si`, bare numbers are SI."""
+        try:
+            scenario = cls.model_validate(tables, context=si)
+            scenario = scenario.with_names(Names(scenario, si))
+        except (InputError, ValidationError) as error:
+            raise refusal(str(path or ""), problems(error)) from None
+        scenario._path, scenario._files = path, files
+        return scenario
+
+    @property
+    def path(self) -> Path | None:
+        """The file that the scenario came from."""
+        return self._path
+
+    def replace(self, changes: Mapping[str, Any]) -> Self:
+        """A copy with the named inputs changed. A plain number is SI, and None removes a key."""
+        tables: Any = self
+        for name, value in changes.items():
+            try:
+                tables = edit.changed(tables, edit.grouped(path_of(self, name), self), value)
+            except InputError as error:
+                raise self.error(name, str(error)) from None
+        return self.build(tables, self._path, self._files, si=True) if changes else self
+
+    def value(self, name: str) -> Any:
+        """The named input, in SI; None if it is absent."""
+        try:
+            return edit.value_at(self, edit.grouped(path_of(self, name), self))
+        except InputError as error:
+            raise self.error(name, str(error)) from None
+
+    def to_toml(self) -> str:
+        """The text of a file that loads as an equal scenario."""
+        import tomli_w
+
+        return tomli_w.dumps(written(self.with_names(WrittenNames(self, si=True))))
+
+    def resolve(self, file: str) -> Path:
+        """Where to find a file that the scenario names."""
+        if file in self._files:
+            return self._files[file]
+        return (self._path.parent if self._path else Path()) / file.replace("\\", "/")
+
+    def seconds(self, at: float | datetime) -> float:
+        """A time or a date, as seconds from the start of the simulation."""
+        if not isinstance(at, datetime):
+            return at
+        if self.simulation is None or self.simulation.start_date is None:
+            raise self.error(
+                "simulation.start_date", f"add this key, since {at:%Y-%m-%d} is given as a date."
+            )
+        return (at - self.simulation.start_date).total_seconds()
+
+    def error(self, key: str, message: str) -> InputError:
+        """A refusal that names this scenario's file and one of its keys."""
+        return refusal(str(self._path or ""), [(key, message)])
+
+    def with_names(self, names: Names) -> Self:
+        scenario = names.within(self, "exchanger", "controller", "event", "simulation", "plan", "sweep")
+        if not self.hand:
+            return scenario
+        hand = {name: names.result(f"hand.{name}", name, value) for name, value in self.hand.items()}
+        return scenario.model_copy(update={"hand": FrozenMap(hand)})
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Scenario) and vars(self) == vars(other)
+
+    def __hash__(self) -> int:
+        return hash(tuple(vars(self).values()))
+
+    @model_validator(mode="before")
+    @classmethod
+    def _readable(cls, given: Any) -> Any:
+        if not isinstance(given, Mapping):
+            return given
+        if "format" in given and (given["format"] != FORMAT or given["format"] is True):
+            raise KeyProblem(
+                "format", f"this version reads format = {FORMAT}. A later format needs a later hx-twin."
+            )
+        sizes = {name: len(held) for name, held in given.items() if isinstance(held, Mapping | list | tuple)}
+        count = sum(sizes.get(kind, 0) for kind in COMPONENTS)
+        if count > ceilings.COMPONENTS:
+            raise InputError(
+                f"it has {count} components, and the limit is {ceilings.COMPONENTS}. Divide the plant."
+            )
+        if sizes.get("event", 0) > ceilings.EVENTS:
+            raise KeyProblem("event", f"the limit is {ceilings.EVENTS:,} events. Read the input from a file.")
+        for kind in ("fluid", *COMPONENTS):
+            _check_is_named(kind, given.get(kind))
+        return given
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        kinds: dict[str, str] = {}
+        for kind in COMPONENTS:
+            for name in getattr(self, kind):
+                if kinds.setdefault(name, kind) != kind:
+                    raise KeyProblem(
+                        f"{kind}.{name}", f"a {kinds[name]} has this name too. Rename one of them."
+                    )
+        start = self.simulation and self.simulation.start_date
+        for number, event in enumerate(self.event, 1):
+            if isinstance(event.at, datetime) and not start:
+                raise KeyProblem(f"event.{number}.at", "a date needs simulation.start_date. Add that key.")
+            if isinstance(event.at, datetime) and start and event.at < start:
+                raise KeyProblem(
+                    f"event.{number}.at", "it is before simulation.start_date. Check both dates."
+                )
+        return self
+
+
+_RESERVED = {*Scenario.model_fields, "rows", "time", "sample", "warnings", "energy_error"}
+
+
+def _check_is_named(kind: str, tables: Any) -> None:
+    for name, table in tables.items() if isinstance(tables, Mapping) else ():
+        if not isinstance(name, str):
+            problem = "a name must be text."
+        elif not isinstance(table, Mapping | Table):
+            problem = f"the table has no name. Head it [{kind}.NAME], with a name of your choice."
+        elif kind != "fluid" and name in _RESERVED:
+            problem = f"'{name}' is reserved, and cannot name a component. Choose another name."
+        elif not (name == name.strip() and name.isprintable() and 0 < len(name) <= ceilings.NAME_LENGTH):
+            problem = (
+                f"a name is 1 to {ceilings.NAME_LENGTH} visible characters, with no space at either end."
+            )
+        elif set(name) & set("./\\"):
+            problem = "a name cannot hold a dot or a slash. Use a hyphen."
+        else:
+            continue
+        raise KeyProblem(f"{kind}.{str(name)[: ceilings.NAME_LENGTH]}", problem)

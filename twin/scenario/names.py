@@ -1,0 +1,164 @@
+"""Names of inputs and results, and the values whose unit depends on such a name."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from pydantic import ValidationError
+
+from twin import glossary, units
+from twin.errors import InputError, suggestion
+from twin.scenario.measured import Measured, quantity
+from twin.scenario.messages import problems
+from twin.scenario.operation import Controller
+from twin.scenario.signals import varying
+from twin.scenario.table import FrozenMap, KeyProblem, Table
+from twin.scenario.written import measured_of, table_of
+from twin.units import Flow
+from twin.units.display import flow_text
+
+if TYPE_CHECKING:
+    from twin.scenario.model import Scenario
+
+AnyTable = TypeVar("AnyTable", bound=Table)
+COMPONENTS = (
+    *("source", "exchanger", "splitter", "mixer", "pipe", "pump", "tank"),
+    *("heater", "load", "heat_pump", "controller"),
+)
+
+
+def path_of(scenario: Scenario, name: str) -> list[str]:
+    """The place in the file that a name such as "E1.datasheet.ua" stands for."""
+    parts = [part.strip() for part in name.split(".")]
+    tables = type(scenario).model_fields
+    if parts[0] in tables:
+        return parts
+    kinds = [kind for kind in (*COMPONENTS, "fluid") if parts[0] in getattr(scenario, kind)]
+    if not kinds:
+        known = [component for kind in (*COMPONENTS, "fluid") for component in getattr(scenario, kind)]
+        remedy = suggestion(parts[0], [*known, *tables]) or f" There are: {', '.join(known[:20]) or 'none'}."
+        raise InputError(f"no component is named '{parts[0]}'.{remedy}")
+    # A fluid may share its name with a component; the key tells them apart.
+    holding = [
+        k for k in kinds if parts[1:] and parts[1] in type(getattr(scenario, k)[parts[0]]).model_fields
+    ]
+    return [(holding or kinds)[0], *parts]
+
+
+def input_quantity(scenario: Scenario, name: str) -> Measured:
+    """The kind and range of a numeric input."""
+    path = path_of(scenario, name)
+    table: type[Table] | None = type(scenario)
+    keys = [path[0], *path[2:]] if path[0] in (*COMPONENTS, "fluid", "event") else path
+    measured = None
+    for key in keys:
+        known = table.model_fields if table and not measured else {}
+        if table is None or key not in known:
+            numeric = [k for k in known if table and (measured_of(table, k) or table_of(table, k))]
+            listed = f" The inputs there are {', '.join(numeric)}." if numeric else ""
+            raise InputError(f"'{name}' is not an input.{suggestion(key, known) or listed}")
+        if table is Controller and keys[1:] == ["setpoint"] and path[1] in scenario.controller:
+            return result_quantity(scenario.controller[path[1]].measure)
+        measured, table = measured_of(table, key), table_of(table, key)
+    if measured is None:
+        raise InputError(f"'{name}' is not an input that holds one number. Name one, such as a flow.")
+    return measured.constant()
+
+
+def result_quantity(name: str) -> Measured:
+    """The kind of a numeric result."""
+    kind = glossary.lookup(name).kind
+    if kind == "text":
+        raise InputError(f"'{name}' is not a number. Name a result that is.")
+    return quantity(kind)
+
+
+class Names:
+    """Reads the values of a scenario whose unit depends on a name.
+
+    In each method `key` is where the value stands and `at` where the name stands, for messages.
+    """
+
+    def __init__(self, scenario: Scenario, si: bool) -> None:
+        self.scenario = scenario
+        self.si = si
+
+    def input(self, key: str, name: str, value: Any, at: str = "", difference: bool = False) -> Any:
+        """A value of the named input; with `difference`, a spread of it."""
+        with _Place(at or key):
+            measured = input_quantity(self.scenario, name)
+        with _Place(key):
+            return self._convert(measured.difference() if difference else measured, value)
+
+    def result(self, key: str, name: str, value: Any, at: str = "", varies: bool = False) -> Any:
+        """A value of the named result; with `varies`, it may be a signal."""
+        with _Place(at or key):
+            measured = result_quantity(name)
+        with _Place(key):
+            return self._convert(varying(measured) if varies else measured, value)
+
+    def gain(self, adjust: str, measure: str, value: Any) -> Any:
+        with _Place("adjust"):
+            adjusted = input_quantity(self.scenario, adjust).kind
+        with _Place("gain"):
+            return self._gain(adjusted, result_quantity(measure).kind, value)
+
+    def within(self, table: AnyTable, *keys: str) -> AnyTable:
+        """The table, after `with_names` on each of the tables that these keys hold."""
+        changes = {key: self._each(key, getattr(table, key)) for key in keys if getattr(table, key)}
+        return table.model_copy(update=changes) if changes else table
+
+    def _each(self, key: str, held: Any) -> Any:
+        with _Place(key):
+            if isinstance(held, Table):
+                return held.with_names(self)
+            if isinstance(held, Mapping):
+                return FrozenMap({name: self._each(name, item) for name, item in held.items()})
+            return tuple(self._each(str(number), item) for number, item in enumerate(held, 1))
+
+    def _convert(self, measured: Measured, value: Any) -> Any:
+        return measured.read(value, self.si)
+
+    def _gain(self, adjusted: str, measured: str, value: Any) -> Any:
+        gain = value
+        if not isinstance(value, str | Flow):
+            number = Measured("dimensionless").read(value, si=True)
+            gain = (Flow(number) if adjusted == "flow" else number) if self.si else repr(number)
+        if isinstance(gain, str):
+            gain = units.parse_gain(gain, adjusted, measured)
+        size = gain.value if isinstance(gain, Flow) else gain
+        Measured("dimensionless").check(size)
+        if size == 0:
+            raise InputError("a gain of zero controls nothing. Give one, or remove the controller.")
+        return gain
+
+
+class WrittenNames(Names):
+    """Turns the same values back into text."""
+
+    def _convert(self, measured: Measured, value: Any) -> Any:
+        return measured.write(value)
+
+    def _gain(self, adjusted: str, measured: str, value: Any) -> Any:
+        above = flow_text(value) if isinstance(value, Flow) else f"{value!r} {_unit(adjusted)}".strip()
+        return f"{above} per ({_unit(measured)})" if _unit(measured) else above
+
+
+def _unit(kind: str) -> str:
+    return "" if units.si_unit(kind) == "1" else units.si_unit(kind)
+
+
+class _Place:
+    """Within this context, a refusal is placed under one more key."""
+
+    def __init__(self, key: str) -> None:
+        self.key = key
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, _: Any, error: BaseException | None, __: Any) -> None:
+        if isinstance(error, InputError | ValidationError):
+            inner, message = problems(error)[0]
+            raise KeyProblem(f"{self.key}.{inner}" if inner else self.key, message) from None

@@ -1,0 +1,158 @@
+"""The tables of the plant around the exchangers."""
+
+from __future__ import annotations
+
+from typing import Annotated, Self
+
+from pydantic import model_validator
+
+from twin.scenario import ceilings
+from twin.scenario.exchanger import ROOM_TEMPERATURE, Cells
+from twin.scenario.fields import (
+    Clearance,
+    Conductance,
+    Density,
+    Diameter,
+    Efficiency,
+    Length,
+    Name,
+    Power,
+    Pressure,
+    PressureDifference,
+    SpecificHeat,
+    Temperature,
+    TemperatureDifference,
+    Volume,
+    key,
+    quantity,
+)
+from twin.scenario.geometry import require_below
+from twin.scenario.signals import VaryingFlow, VaryingFraction, VaryingPower, VaryingTemperature
+from twin.scenario.table import KeyProblem, Table
+
+_INLET = "The stream that enters."
+_AMBIENT = "The temperature of the surroundings."
+
+
+class Splitter(Table):
+    """Divides a stream between `NAME.branch` and `NAME.main`."""
+
+    inlet: Name = key(_INLET)
+    fraction: VaryingFraction = key("The share sent to the branch.")
+
+
+class Mixer(Table):
+    """Joins streams of one fluid."""
+
+    inlets: tuple[Name, ...] = key("The streams that enter.")
+
+    @model_validator(mode="after")
+    def _has_an_inlet(self) -> Self:
+        if not self.inlets:
+            raise KeyProblem("inlets", "the list is empty. Name the streams that are joined.")
+        return self
+
+
+class Pipe(Table):
+    """A pipe, with its delay, wall storage, heat loss and pressure drop."""
+
+    inlet: Name = key(_INLET)
+    length: Length = key("The length.")
+    inner_diameter: Diameter = key("The bore.")
+    outer_diameter: Diameter | None = key(
+        "The outside diameter; with the next two, the wall stores heat.", None
+    )
+    wall_density: Density | None = key("The wall's density.", None)
+    wall_heat_capacity: SpecificHeat | None = key("The wall's specific heat.", None)
+    roughness: Clearance = key("The absolute roughness.", 0.0)
+    loss_conductance: Conductance = key("From the whole pipe to the surroundings.", 0.0)
+    ambient: VaryingTemperature = key(_AMBIENT, ROOM_TEMPERATURE)
+    cells: Cells | None = key("Cells along the length; chosen for you if left out.", None)
+    initial_temperature: Temperature | None = key(
+        "A simulation starts with the pipe at this temperature, not at the steady state.", None
+    )
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        self.together("outer_diameter", "wall_density", "wall_heat_capacity")
+        require_below(self, "inner_diameter", "outer_diameter")
+        require_below(self, "roughness", "inner_diameter")
+        return self
+
+
+class Pump(Table):
+    """A pump, which sets the flow round a closed loop."""
+
+    inlet: Name = key(_INLET)
+    flow: VaryingFlow | None = key("The flow; without it the pump passes what reaches it.", None)
+    efficiency: Efficiency = key("Hydraulic power over electrical power.", 0.7)
+    pressure_rise: PressureDifference = key("The rise needed beyond the modelled losses.", 0.0)
+    fluid: Name | None = key("The fluid of a loop with no tank or source.", None)
+    pressure: Pressure | None = key("The pressure of a loop with no tank or source.", None)
+
+
+class Tank(Table):
+    """A store, well mixed or in layers."""
+
+    fluid: Name = key("The name of a [fluid] table, or of a CoolProp fluid or brine.")
+    mass: Annotated[float, quantity("mass", gt=0)] | None = key("The mass held; or give `volume`.", None)
+    volume: Volume | None = key("The volume held; or give `mass`.", None)
+    height: Length | None = key("The depth of liquid, for conduction between layers.", None)
+    layers: Annotated[int, quantity("count", ge=1, le=ceilings.LAYERS)] = key("1 is well mixed.", 1)
+    initial_temperature: Temperature = key("The temperature at the start of a simulation.")
+    pressure: Pressure | None = key("The pressure at which the fluid's properties are taken.", None)
+    conductivity: Annotated[float, quantity("conductivity", ge=0)] | None = key(
+        "The effective conductivity between layers; the fluid's if left out.", None
+    )
+    loss_conductance: Conductance = key("From the whole tank to the surroundings.", 0.0)
+    ambient: VaryingTemperature = key(_AMBIENT, ROOM_TEMPERATURE)
+    useful_above: Temperature | None = key("The service temperature above which heat counts as useful.", None)
+    top_inlet: Name | None = key(
+        "The stream that enters at the top, and leaves by `NAME.bottom_outlet`.", None
+    )
+    bottom_inlet: Name | None = key(
+        "The stream that enters at the bottom, and leaves by `NAME.top_outlet`.", None
+    )
+
+    @model_validator(mode="after")
+    def _one_size(self) -> Self:
+        self.exactly_one("mass", "volume")
+        return self
+
+
+class Heater(Table):
+    """Heats a stream to a setpoint, as far as its capacity allows."""
+
+    inlet: Name = key(_INLET)
+    setpoint: VaryingTemperature = key("The outlet temperature wanted.")
+    capacity: Power = key("The greatest duty.")
+    efficiency: Efficiency | None = key("Heat over fuel; `economics.boiler_efficiency` if left out.", None)
+
+
+class Load(Table):
+    """Takes heat from a stream."""
+
+    inlet: Name = key(_INLET)
+    duty: VaryingPower = key("The heat demanded.")
+    minimum_temperature: Temperature | None = key("The load cannot cool the stream below this.", None)
+
+
+class HeatPump(Table):
+    """Heats a stream to a setpoint, at a share of the Carnot coefficient of performance."""
+
+    inlet: Name = key("The stream that is heated.")
+    setpoint: VaryingTemperature = key("The outlet temperature wanted.")
+    capacity: Power = key("The greatest heat delivered.")
+    carnot_share: Efficiency = key("The coefficient of performance, as a share of Carnot's.")
+    approach: TemperatureDifference = key("Between the refrigerant and each of the two streams.", 0.0)
+    source_temperature: VaryingTemperature | None = key(
+        "Of an unlimited source; or give `source_inlet`.", None
+    )
+    source_inlet: Name | None = key("The stream that heat is taken from.", None)
+    minimum_source_temperature: Temperature | None = key("That stream is not cooled below this.", None)
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        self.exactly_one("source_temperature", "source_inlet")
+        self.together("source_inlet", "minimum_source_temperature")
+        return self

@@ -1,0 +1,85 @@
+"""The base class of every table in a scenario file."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, NoReturn, Self, TypeVar
+
+from pydantic import BaseModel, ConfigDict, model_validator
+
+from twin.errors import InputError, suggestion
+
+if TYPE_CHECKING:
+    from twin.scenario.names import Names
+
+Value = TypeVar("Value")
+
+
+class KeyProblem(InputError):
+    """A table's refusal of one of its keys. The loader adds the file and the table's place in it."""
+
+    def __init__(self, key: str, message: str) -> None:
+        super().__init__(message)
+        self.key = key
+
+
+class FrozenMap(dict[str, Value]):
+    """A dictionary that cannot be changed."""
+
+    def _refuse(self, *_: Any, **__: Any) -> NoReturn:
+        raise TypeError("A scenario cannot be changed. Its replace method returns a changed copy.")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (dict(self),)
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset(self.items()))
+
+
+class Table(BaseModel):
+    """An immutable table that refuses a key it does not know."""
+
+    model_config = ConfigDict(frozen=True, defer_build=True, use_attribute_docstrings=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, given: Any) -> Any:
+        if isinstance(given, Mapping):
+            known = cls.model_fields
+            for key in given:
+                if key not in known:
+                    remedy = suggestion(str(key), known) or f" The keys here are {', '.join(known)}."
+                    raise KeyProblem(str(key), f"this key is not known.{remedy}")
+            for key, field in known.items():
+                if key not in given and field.is_required():
+                    raise KeyProblem(key, f"this key is missing; add it. {field.description or ''}".strip())
+        return given
+
+    def with_names(self, names: Names) -> Self:
+        """This table, with each value whose unit depends on a name passed through `names`."""
+        return self
+
+    def given(self, *keys: str) -> list[str]:
+        """Those of the keys that the file states."""
+        return [key for key in keys if key in self.model_fields_set and getattr(self, key) is not None]
+
+    def require(self, *keys: str, because: str) -> None:
+        for key in keys:
+            if getattr(self, key) is None:
+                raise KeyProblem(key, f"this key is missing; add it, since {because}.")
+
+    def together(self, *keys: str) -> None:
+        if stated := self.given(*keys):
+            self.require(*keys, because=f"{stated[0]} is given")
+
+    def at_most_one(self, *keys: str) -> None:
+        stated = self.given(*keys)
+        if len(stated) > 1:
+            raise KeyProblem(stated[1], f"{stated[0]} is given too. Keep one of the two.")
+
+    def exactly_one(self, *keys: str) -> None:
+        self.at_most_one(*keys)
+        if not self.given(*keys):
+            raise KeyProblem("", f"a key is missing. Add {' or '.join(keys)}.")
