@@ -57,7 +57,7 @@ class Exchanger(Table):
         if self.geometry and self.geometry.tubes < self.tube_passes:
             raise KeyProblem(
                 "geometry.tubes",
-                f"{self.geometry.tubes} cannot make {self.tube_passes} tube_passes. Count the tubes of all passes.",
+                f"{self.geometry.tubes} cannot make {self.tube_passes} tube_passes. Count every pass.",
             )
         return self
 

@@ -59,16 +59,29 @@ def input_quantity(scenario: Scenario, name: str) -> Measured:
             listed = f" The inputs there are {', '.join(numeric)}." if numeric else ""
             raise InputError(f"'{name}' is not an input.{suggestion(key, known) or listed}")
         if table is Controller and keys[1:] == ["setpoint"] and path[1] in scenario.controller:
-            return result_quantity(scenario.controller[path[1]].measure)
+            return _listed_quantity(scenario.controller[path[1]].measure)
         measured, table = measured_of(table, key), table_of(table, key)
     if measured is None:
         raise InputError(f"'{name}' is not an input that holds one number. Name one, such as a flow.")
     return measured.constant()
 
 
-def result_quantity(name: str) -> Measured:
+def result_quantity(scenario: Scenario, name: str) -> Measured:
     """The kind of a numeric result."""
-    kind = glossary.lookup(name).kind
+    owner, _, ending = name.partition(".")
+    if owner not in scenario.controller or ending not in ("setpoint", "output"):
+        return _listed_quantity(name)
+    kind = input_quantity(scenario, name if ending == "setpoint" else scenario.controller[owner].adjust).kind
+    return quantity("mass_flow" if kind == "flow" else kind)
+
+
+def _listed_quantity(name: str) -> Measured:
+    try:
+        kind = glossary.lookup(name).kind
+    except KeyError:
+        known = [term for terms in glossary.sections().values() for term in terms]
+        remedy = suggestion(name.rpartition(".")[2], known) or " Name one such as E1.duty."
+        raise InputError(f"'{name}' is not the name of a result.{remedy}") from None
     if kind == "text":
         raise InputError(f"'{name}' is not a number. Name a result that is.")
     return quantity(kind)
@@ -94,7 +107,7 @@ class Names:
     def result(self, key: str, name: str, value: Any, at: str = "", varies: bool = False) -> Any:
         """A value of the named result; with `varies`, it may be a signal."""
         with _Place(at or key):
-            measured = result_quantity(name)
+            measured = result_quantity(self.scenario, name)
         with _Place(key):
             return self._convert(varying(measured) if varies else measured, value)
 
@@ -102,7 +115,7 @@ class Names:
         with _Place("adjust"):
             adjusted = input_quantity(self.scenario, adjust).kind
         with _Place("gain"):
-            return self._gain(adjusted, result_quantity(measure).kind, value)
+            return self._gain(adjusted, result_quantity(self.scenario, measure).kind, value)
 
     def within(self, table: AnyTable, *keys: str) -> AnyTable:
         """The table, after `with_names` on each of the tables that these keys hold."""
