@@ -58,8 +58,8 @@ def geometry(**changes):
     """The worked water cooler, unless changed."""
     keys = dict(  # noqa: C408
         tubes=100, tube_outer_diameter=0.019, tube_length=3.0, tube_pitch=0.02375, tube_layout=30,
-        shell_diameter=0.4, baffle_spacing=0.3, baffles=8, baffle_cut=0.25, sealing_strip_pairs=0, roughness=0.0,
-        bundle_clearance=None, tube_hole_clearance=None, baffle_clearance=None,
+        shell_diameter=0.4, baffle_spacing=0.3, baffles=8, baffle_cut=0.25, sealing_strip_pairs=0,
+        roughness=0.0, bundle_clearance=None, tube_hole_clearance=None, baffle_clearance=None,
     )  # fmt: skip
     return SimpleNamespace(**keys | changes)
 
@@ -162,7 +162,6 @@ def test_annulus_on_kerns_example_6_1():
 
 def test_bell_delaware_on_serths_example_6_1():
     found = shell(describe_bundle(SERTH, 4, "bell-delaware")[0], 5.67, 784.9, 0.000401, 2470.2, 0.1368)
-    print(found)
     assert found.coefficient == pytest.approx(889.2, 0.11)
     assert found.drop == pytest.approx(7632, 0.13)
 

@@ -4,8 +4,8 @@ Process streams are from RGP-T-2.4 as reprinted in Ludwig, Applied Process Desig
 Petrochemical Plants, volume 3, table 10-12. Waters and the chemical solutions were checked against two
 further reprints of the same tables. Where TEMA gives a range, this is its upper end.
 
-The waters are for a velocity above 3 ft/s (0.9 m/s), water up to 125 degF (52 degC) and a heating medium up to
-240 degF (116 degC). The crude oils are for 2 ft/s or more, from 250 to 350 degF (121 to 177 degC).
+The waters are for a velocity above 3 ft/s (0.9 m/s), water up to 125 degF (52 degC) and a heating medium
+up to 240 degF (116 degC). The crude oils are for 2 ft/s or more, from 250 to 350 degF (121 to 177 degC).
 """
 
 from __future__ import annotations

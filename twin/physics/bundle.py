@@ -39,7 +39,7 @@ def describe_bundle(geometry: Any, tube_passes: int, shell_method: str) -> tuple
     tube, shell = geometry.tube_outer_diameter, geometry.shell_diameter
     if shell <= tube:
         raise InputError(
-            f"Tubes of {_mm(tube)} do not fit in a shell of {_mm(shell)}. Check both diameters and their units."
+            f"Tubes of {_mm(tube)} do not fit in a shell of {_mm(shell)}. Check both and their units."
         )
     notes: list[str] = []
     pitch = geometry.tube_pitch or STANDARD_PITCH_RATIO * tube
@@ -178,7 +178,7 @@ def _baffles(geometry: Any, notes: list[str]) -> _Baffles:
     end_spacing = (length - (count - 1) * spacing) / 2
     if end_spacing <= 1e-9 * length or spacing > length:
         raise InputError(
-            f"{count} baffles at a baffle_spacing of {_mm(spacing)} do not fit along tubes of {length:.4g} m. "
+            f"{count} baffles at a baffle_spacing of {_mm(spacing)} do not fit on tubes of {length:.4g} m. "
             "Give fewer baffles or a smaller spacing."
         )
     if end_spacing > 3 * spacing:

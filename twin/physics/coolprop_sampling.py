@@ -1,4 +1,4 @@
-"""Sampling CoolProp into tables. Only a miss in the cache imports this module, since CoolProp is slow to load."""
+"""Sampling CoolProp into tables. CoolProp is slow to load, so only a miss in the cache imports this."""
 
 from __future__ import annotations
 

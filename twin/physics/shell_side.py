@@ -26,6 +26,8 @@ CONDUCTION_NUSSELT = 1.0
 _LEAST_OPEN_SHARE = 1e-3
 # Published ranges meet with jumps of up to 5 %. They are joined over this many decades either side.
 _JOIN = 0.05
+# The change of regime at Re 100 needs more room, or the pressure drop would fall as the flow rose.
+_REGIME_JOIN = 0.15
 
 # Taborek's ideal tube bank. Axes: layout (30 or 60, 45, 90 degrees); j or f; then (c1, c2) for Re below
 # 10, 100, 1000, 10000 and above, and last (c3, c4), in c1 (1.33 Do / pitch)^(c3 / (1 + 0.14 Re^c4)) Re^c2.
@@ -91,7 +93,7 @@ def _ideal_bank(layout: int, which: int, log_reynolds: float, log_pitch_factor: 
 @kernel
 def _laminar_share(log_reynolds: float) -> float:
     """One well below Re 100, where Bell-Delaware changes its constants, and zero well above."""
-    return min(max(0.5 - (log_reynolds / math.log(10.0) - 2) / (2 * _JOIN), 0.0), 1.0)
+    return min(max(0.5 - (log_reynolds / math.log(10.0) - 2) / (2 * _REGIME_JOIN), 0.0), 1.0)
 
 
 @kernel
