@@ -1,0 +1,23 @@
+"""What the user may say about a file's layout, where the file itself leaves it open."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields
+
+
+@dataclass(frozen=True)
+class Options:
+    """The layout keys of a scenario table. `place` tells the user where those keys go."""
+
+    place: str = "under [history]"
+    time: str | None = None
+    time_unit: str | None = None
+    timezone: str | None = None
+    date_order: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+
+    @classmethod
+    def of(cls, table: object, place: str) -> Options:
+        return cls(place, *(getattr(table, field.name) for field in fields(cls)[1:]))

@@ -1,0 +1,98 @@
+"""Files with one row for each reading: a tag, a time and a value."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from twin.errors import InputError
+from twin.tabular.dates import is_clock, is_date
+from twin.tabular.grid import Grid
+from twin.tabular.labels import fold, matches, split_label, unbracketed, unit_kind
+from twin.tabular.numbers import is_number
+
+_MOST_COLUMNS = 16
+_TAG = re.compile(r"tag|name|point|variable|sensor|signal|item|channel|parameter|messstelle|^id$")
+_VALUE = re.compile(r"val(ue|eur|or|ore)?\b|wert|waarde|reading|average|avg|^pv$")
+_UNIT = re.compile(r"unit|uom|einheit|^eu$")
+_QUALITY = re.compile(r"qualit|status")
+_BAD = re.compile(r"bad|uncertain|questionable|invalid|fail|error|schlecht|ungültig")
+
+
+@dataclass(frozen=True)
+class Stack:
+    """`rows` has the rows of each tag, under the tag's first spelling in the file."""
+
+    tag_column: int
+    rows: dict[str, NDArray[np.intp]]
+
+
+def find_stack(grid: Grid, names: Sequence[str]) -> Stack | None:
+    """The column of tags: that which holds the wanted names, or else that which is headed like one."""
+    if len(grid.names) > _MOST_COLUMNS:
+        return None
+    headed = _headed(grid, _TAG, ())
+    worded = [
+        column
+        for column in range(len(grid.names))
+        if (cells := grid.cells(column)[:20]) and not any(is_date(c) or is_clock(c) for c in cells)
+        and (not any(map(is_number, cells)) or (column in headed and _headed(grid, _VALUE, (column,))))
+    ]  # fmt: skip
+    if not worded:
+        return None
+    frame = grid.load(worded, True)
+    stacks = [Stack(column, _rows_by_tag(frame[column])) for column in worded]
+
+    def merit(stack: Stack) -> tuple[int, bool]:
+        tags = list(stack.rows)
+        plausible = stack.tag_column in headed and bool(_headed(grid, _VALUE, (stack.tag_column,)))
+        return sum(bool(matches(name, tags)) for name in names), plausible
+
+    best = max(stacks, key=merit)
+    return best if any(merit(best)) else None
+
+
+def value_column(grid: Grid, taken: Collection[int]) -> int:
+    numeric = [c for c in range(len(grid.names)) if c not in taken and any(map(is_number, grid.cells(c)))]
+    headed = _headed(grid, _VALUE, taken)
+    found = [column for column in headed if column in numeric] or headed or numeric
+    if len(found) != 1:
+        raise InputError("there is one row for each reading, but no one column of values. Head it 'Value'.")
+    return found[0]
+
+
+def side_columns(grid: Grid, taken: Collection[int]) -> tuple[list[int], list[int]]:
+    """The columns that give each reading's unit, and its quality."""
+    return _headed(grid, _UNIT, taken), _headed(grid, _QUALITY, taken)
+
+
+def marked_bad(quality: pd.Series) -> NDArray[np.bool_]:
+    codes, words = pd.factorize(quality)
+    return np.array([bool(_BAD.search(fold(str(word)))) for word in words] + [False])[codes]
+
+
+def tag_unit(tag: str, cells: pd.Series) -> str:
+    units = sorted({text for cell in cells.dropna().unique() if unit_kind(text := unbracketed(str(cell)))})
+    if len({fold(unit) for unit in units}) > 1:
+        raise InputError(f"tag '{tag}' is logged in both {units[0]} and {units[1]}. Export it in one unit.")
+    return units[0] if units else ""
+
+
+def _headed(grid: Grid, pattern: re.Pattern[str], taken: Collection[int]) -> list[int]:
+    labels = [fold(split_label(name)[0]) for name in grid.names]
+    return [column for column, label in enumerate(labels) if column not in taken and pattern.search(label)]
+
+
+def _rows_by_tag(cells: pd.Series) -> dict[str, NDArray[np.intp]]:
+    codes, spellings = pd.factorize(cells)
+    first: dict[str, str] = {}
+    tags = [first.setdefault(fold(str(spelling)), str(spelling).strip()) for spelling in spellings]
+    merged, names = pd.factorize(np.array(tags, dtype=object))
+    codes = np.append(merged, -1)[codes] + 1
+    groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
+    return dict(zip(names, groups[1:], strict=False))

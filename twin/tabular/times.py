@@ -1,0 +1,204 @@
+"""Find a table's time columns, and read them as seconds."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from datetime import UTC, timedelta, timezone, tzinfo
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pandas as pd
+
+from twin.errors import InputError, suggestion
+from twin.tabular.dates import Floats, is_clock, is_date, read_clocks, read_dates
+from twin.tabular.grid import Grid
+from twin.tabular.labels import fold, matches, split_label
+from twin.tabular.numbers import is_number, to_numbers, without_codes
+from twin.tabular.options import Options
+from twin.units import fits, to_si
+
+_TIME_NAME = re.compile(
+    r"time|date|stamp|zeit|datum|fecha|hora|heure|temps|tijd|elapsed|epoch|^(t|ts|hours?|days?|seconds|minutes)$"
+)
+_SPREADSHEET_EPOCH = 25569  # the serial number of 1 January 1970
+_SERIAL_DATES = (29221, 73051)  # 1980 to 2100
+_UNIX_SECONDS = (6e8, 4.1e9)
+
+
+@dataclass
+class Times:
+    """Seconds since 1970 if `dated`, else as elapsed. `zone` is set once they are known to be UTC."""
+
+    seconds: Floats
+    dated: bool
+    zone: tzinfo | None = None
+    notes: list[str] = field(default_factory=list)
+
+
+def time_columns(grid: Grid, taken: Collection[int], options: Options) -> list[tuple[int, ...]]:
+    """Each time column, as one column number or as those of a date and a time of day.
+
+    There are several when every tag has its own, to its left.
+    """
+    free = [column for column in range(len(grid.names)) if column not in taken]
+    dates = [column for column in free if _mostly(is_date, grid.cells(column))]
+    clocks = [column for column in free if _mostly(is_clock, grid.cells(column))]
+    if options.time is not None:
+        found = matches(options.time, grid.names)
+        if not found:
+            raise InputError(
+                f"there is no time column '{options.time}'.{suggestion(options.time, grid.names)} "
+                f"Correct time {options.place}, or leave it out."
+            )
+        if found[0] in clocks and dates:
+            return [(min(dates, key=lambda column: abs(column - found[0])), found[0])]
+    else:
+        named = [c for c in free if _TIME_NAME.search(fold(split_label(grid.names[c])[0])) and grid.cells(c)]
+        # Eight digits pass for a date, but may be a counter.
+        dates = [c for c in dates if c in named or not grid.cells(c)[0].isdigit()]
+        rising = [c for c in named or free if _could_be_time(grid.cells(c), c in named, options)]
+        found = dates or clocks[:1] or rising[:1]
+        if not found:
+            raise InputError(f"no column holds dates or times. Name it with time {options.place}.")
+    if not (len(found) > 1 and all(column + 1 not in found for column in found)):
+        found = [max(found, key=lambda column: len(set(grid.cells(column))))]
+    return [(column, *_time_of_day(grid, column, clocks)) for column in found]
+
+
+def read_times(grid: Grid, frame: pd.DataFrame, columns: tuple[int, ...], options: Options) -> Times:
+    column, cells = frame[columns[0]], grid.cells(columns[0])
+    if isinstance(column.dtype, pd.PeriodDtype):
+        column = column.dt.to_timestamp()
+    if pd.api.types.is_timedelta64_dtype(column):
+        return Times(column.dt.total_seconds().to_numpy(float), dated=False)
+    if pd.api.types.is_datetime64_any_dtype(column):
+        zone = column.dt.tz
+        since = column - pd.Timestamp(0, tz=UTC if zone else None).as_unit("s")
+        times = Times(since.dt.total_seconds().to_numpy(float, copy=True), True, zone)
+        times.seconds[(times.seconds < 365 * 86400) | (times.seconds > _UNIX_SECONDS[1])] = np.nan
+    elif _mostly(is_clock, cells):
+        return Times(read_clocks(column), dated=False)
+    elif _mostly(is_date, cells) and not (options.time_unit and cells[0].isdigit()):
+        times = _from_text(column, options)
+    else:
+        times = _from_numbers(grid, column, columns[0], options)
+    if len(columns) > 1:
+        times.seconds = times.seconds + read_clocks(frame[columns[1]])
+    return times
+
+
+def in_utc(local: Floats, zone: tzinfo) -> Floats:
+    """Clock times in the order logged, to UTC. The hour that repeats in autumn is told by that order."""
+    known = np.flatnonzero(np.isfinite(local))
+    if np.sum(np.diff(local[known]) < 0) > np.sum(np.diff(local[known]) > 0):
+        known = known[::-1]
+    seconds = local[known]
+    before = np.append(-np.inf, np.maximum.accumulate(seconds)[:-1])[: len(seconds)]
+    first_pass = (seconds > before) | (before - seconds > 7200)
+    clock = pd.DatetimeIndex(as_dates(seconds)).tz_localize(zone, ambiguous=first_pass, nonexistent="NaT")
+    result = np.full(len(local), np.nan)
+    result[known] = (clock - pd.Timestamp(0, tz=UTC)).total_seconds()
+    return result
+
+
+def as_dates(seconds: Floats) -> np.ndarray:
+    return np.round(seconds * 1e3).astype(np.int64).astype("datetime64[ms]").astype("datetime64[ns]")
+
+
+def named_zone(name: str) -> tzinfo:
+    """A zone from its IANA name, or from an offset such as "+01:00"."""
+    if match := re.fullmatch(r"(?i)(?:UTC|GMT)? ?([+-])(1[0-4]|0?\d)(?::?([0-5]\d))?", name):
+        offset = timedelta(hours=int(match[2]), minutes=int(match[3] or 0))
+        return timezone(offset if match[1] == "+" else -offset)
+    try:
+        return ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        from zoneinfo import available_timezones
+
+        zones = available_timezones()
+        if same := [zone for zone in zones if zone.casefold() == name.casefold()]:
+            return ZoneInfo(same[0])
+        raise InputError(
+            f"'{name}' is not a timezone.{suggestion(name, zones)} Write one such as Europe/Berlin or +01:00."
+        ) from None
+
+
+def _mostly(test: object, cells: list[str]) -> bool:
+    sample = cells[:: len(cells) // 15 + 1]
+    return 2 * sum(map(test, sample)) > len(sample)  # type: ignore[call-overload]
+
+
+def _time_of_day(grid: Grid, column: int, clocks: list[int]) -> list[int]:
+    """The column beside a date that holds its time of day, if the date has none of its own."""
+    timed = any(re.search(r"\d:\d", cell) and not cell.endswith("00:00:00") for cell in grid.cells(column))
+    return [] if timed or column in clocks else [c for c in (column + 1, column - 1) if c in clocks][:1]
+
+
+def _could_be_time(cells: list[str], named: bool, options: Options) -> bool:
+    if named or not _mostly(is_number, cells):
+        return named
+    values = pd.to_numeric(pd.Series([cell.replace(",", ".") for cell in cells]), errors="coerce").dropna()
+    ordered = values.nunique() > 1 and (values.is_monotonic_increasing or values.is_monotonic_decreasing)
+    return ordered and (options.time_unit is not None or _epoch(float(values.median())) is not None)
+
+
+def _from_text(column: pd.Series, options: Options) -> Times:
+    if pd.api.types.is_float_dtype(column):
+        column = column.map("{:.0f}".format)
+    stamps = read_dates(column, options)
+    marked = np.isfinite(stamps.ahead) & np.isfinite(stamps.seconds)
+    if not marked.any():
+        return Times(stamps.seconds, dated=True)
+    seconds = stamps.seconds - stamps.ahead
+    if options.timezone:
+        seconds[~marked] = in_utc(stamps.seconds[~marked], named_zone(options.timezone))
+    elif (bare := ~marked & np.isfinite(stamps.seconds)).any():
+        raise InputError(
+            f"'{column.iloc[marked.argmax()]}' has a time zone but '{column.iloc[bare.argmax()]}' has no "
+            f"known one. Set timezone {options.place}."
+        )
+    earliest = np.argmin(np.where(marked, seconds, np.inf))
+    if abs(stamps.ahead[earliest]) > 14 * 3600:
+        raise InputError(f"the offset from UTC in '{column.iloc[earliest]}' is impossible. Export it again.")
+    return Times(seconds, True, timezone(timedelta(seconds=stamps.ahead[earliest])))
+
+
+def _epoch(typical: float) -> tuple[float, float] | None:
+    """The seconds in one count, and the count in 1970, if a time of this size is a date."""
+    if _SERIAL_DATES[0] < typical < _SERIAL_DATES[1]:
+        return 86400.0, _SPREADSHEET_EPOCH
+    sizes = [size for size in (1.0, 1e-3, 1e-6, 1e-9) if _UNIX_SECONDS[0] < typical * size < _UNIX_SECONDS[1]]
+    return (sizes[0], 0.0) if sizes else None
+
+
+def _from_numbers(grid: Grid, column: pd.Series, number: int, options: Options) -> Times:
+    name = grid.names[number]
+    values = to_numbers(column, name, None, options).values
+    values[(values < 0) & np.isnan(without_codes(values)) | ~(np.abs(values) < 1e30)] = np.nan
+    if not np.isfinite(values).any():
+        example = next(iter(grid.cells(number)), "")
+        raise InputError(
+            f"'{example}', in column '{name}', is not a date or a time. Write dates as 2025-01-31 06:00, "
+            f"or name another column with time {options.place}."
+        )
+    in_file = next((text for text in grid.unit_candidates(number) if fits(text, "time")), None)
+    if options.time_unit and in_file and to_si(1.0, in_file, "time") != to_si(1.0, options.time_unit, "time"):
+        raise InputError(
+            f"column '{name}' is in {in_file} according to the file, but time_unit is {options.time_unit}. "
+            "Correct the unit that is wrong."
+        )
+    if unit := options.time_unit or in_file:
+        return Times(to_si(values, unit, "time"), dated=False)
+    epoch = _epoch(float(np.nanmedian(values)))
+    if epoch is None or (epoch[1] and np.nanmin(np.where(values > 0, values, np.nan)) < _SPREADSHEET_EPOCH):
+        raise InputError(
+            f"column '{name}' holds plain numbers, not dates. If they are elapsed time, set time_unit "
+            f'{options.place}, as in time_unit = "h".'
+        )
+    seconds = (values - epoch[1]) * epoch[0]
+    seconds[(seconds < 365 * 86400) | (seconds > _UNIX_SECONDS[1])] = np.nan
+    form = "spreadsheet dates" if epoch[1] else "Unix time"
+    note = f"The numbers in column '{name}' were read as {form}; for elapsed time, set time_unit {options.place}."
+    return Times(np.round(seconds) if epoch[1] else seconds, True, None if epoch[1] else UTC, [note])
