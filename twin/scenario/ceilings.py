@@ -8,3 +8,6 @@ EVENTS = 10_000
 OUTPUT_ROWS = 1_000_000
 SWEEP_POINTS = 1_000_000
 NAME_LENGTH = 64
+
+# A saved result holds a copy of each input file up to this size, and only the path of a larger one.
+CARRIED_FILE_BYTES = 50_000_000

@@ -11,21 +11,34 @@ from typing import Any
 
 from twin.errors import InputError
 from twin.scenario import ceilings
+from twin.scenario.embedded import unpacked_files
 from twin.scenario.model import Scenario
 from twin.textfile import read_text
 
 
 def load(source: str | os.PathLike[str] | Mapping[str, Any]) -> Scenario:
-    """The validated scenario in a TOML file, or in a dictionary of the same shape."""
+    """The validated scenario in a TOML file, a saved result (.nc) or a dictionary shaped like the file."""
     if isinstance(source, Mapping):
         return Scenario.build(source)
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"a scenario is loaded from a path or a dictionary, not a {type(source).__name__}.")
     path = Path(source)
-    return Scenario.build(parse_toml(read_text(path, ceilings.FILE_BYTES), path), path)
+    if path.suffix.lower() == ".nc":
+        return _saved(path)
+    return Scenario.build(_parse(read_text(path, ceilings.FILE_BYTES), path), path)
 
 
-def parse_toml(text: str, path: Path) -> dict[str, Any]:
+def _saved(path: Path) -> Scenario:
+    from twin.saved import saved_attributes
+
+    attributes = saved_attributes(path)
+    if "scenario" not in attributes:
+        raise InputError(f"{path}: this result has no scenario inside it. Name a scenario file instead.")
+    tables = _parse(str(attributes["scenario"]), path)
+    return Scenario.build(tables, path, unpacked_files(attributes, path))
+
+
+def _parse(text: str, path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:

@@ -1,0 +1,256 @@
+"""Every command and option. Each imports its machinery when it is run, so that --help is instant."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import twin
+from twin.cli.request import Request
+from twin.cli.terminal import answer_console
+
+app = typer.Typer(
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+
+class System(StrEnum):
+    metric = "metric"
+    us = "us"
+
+
+ScenarioFile = Annotated[
+    Path, typer.Argument(metavar="SCENARIO", help="A .toml file, or a saved .nc result.")
+]
+PlantFile = Annotated[Path, typer.Argument(metavar="FILE", help="Plant readings: CSV, TSV or a workbook.")]
+Outputs = Annotated[
+    list[Path] | None,
+    typer.Option("--output", "-o", metavar="FILE", help="Write .nc, .csv, .xlsx or .html. Repeatable."),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print one flat JSON object, in SI, and nothing else.")]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="NAME=VALUE",
+        help='Change an input, as in --set "hot.flow=6 kg/s". No value removes the key. Repeatable.',
+    ),
+]
+Units = Annotated[
+    System, typer.Option("--units", case_sensitive=False, help="For the screen, reports and spreadsheets.")
+]
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"hx-twin {twin.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+    debug: Annotated[
+        bool, typer.Option("--debug", help="With any command: show an error's traceback.")
+    ] = False,
+) -> None:
+    """A digital twin of heat exchangers and the plant around them. Start with: twin new"""
+
+
+@app.command()
+def new(
+    example: Annotated[str | None, typer.Argument(help="Which example; water-cooler if left out.")] = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE", help="The .toml file to write.")
+    ] = None,
+    plant_file: Annotated[
+        Path | None, typer.Option("--from", metavar="FILE", help="Draft a scenario for these plant readings.")
+    ] = None,
+    listing: Annotated[bool, typer.Option("--list", help="List the examples, and write nothing.")] = False,
+) -> None:
+    """Write a commented scenario to start from."""
+    from twin.cli import examples
+
+    if listing:
+        examples.print_list()
+    elif plant_file is None:
+        examples.write_example(example, output)
+    elif example is None:
+        examples.write_draft(plant_file, output)
+    else:
+        raise twin.InputError("an example and --from are both given. Keep one of the two.")
+
+
+@app.command()
+def rate(
+    scenario: ScenarioFile,
+    outputs: Outputs = None,
+    as_json: Json = False,
+    settings: Settings = None,
+    units: Units = System.metric,
+) -> None:
+    """Where does it settle?"""
+    request = Request(outputs, as_json, units, settings)
+    loaded = request.scenario(scenario)
+    request.answer(lambda: twin.rate(loaded))
+
+
+@app.command()
+def simulate(
+    scenario: ScenarioFile,
+    outputs: Outputs = None,
+    as_json: Json = False,
+    settings: Settings = None,
+    units: Units = System.metric,
+) -> None:
+    """What happens over seconds, or years?"""
+    request = Request(outputs, as_json, units, settings)
+    loaded = request.scenario(scenario)
+    request.answer(lambda: twin.simulate(loaded))
+
+
+@app.command()
+def monitor(
+    scenario: ScenarioFile,
+    file: PlantFile,
+    outputs: Outputs = None,
+    as_json: Json = False,
+    settings: Settings = None,
+    units: Units = System.metric,
+) -> None:
+    """How fouled is it, and can the readings be trusted?"""
+    request = Request(outputs, as_json, units, settings)
+    loaded = request.scenario(scenario)
+    request.answer(lambda: twin.monitor(loaded, file), file)
+
+
+@app.command()
+def forecast(
+    scenario: ScenarioFile,
+    file: PlantFile,
+    as_of: Annotated[
+        str | None, typer.Option(metavar="DATE", help="Forecast from this date, and show what then happened.")
+    ] = None,
+    outputs: Outputs = None,
+    as_json: Json = False,
+    settings: Settings = None,
+    units: Units = System.metric,
+) -> None:
+    """When will it need cleaning?
+
+    With -o NAME.toml it also writes the fitted law and the present state as a scenario.
+    """
+    request = Request(outputs, as_json, units, settings, more_suffixes=(".toml",))
+    loaded = request.scenario(scenario)
+    request.answer(lambda: twin.forecast(loaded, file, as_of=as_of), file)
+
+
+@app.command()
+def plan(
+    scenario: ScenarioFile,
+    file: Annotated[Path | None, typer.Argument(help="Plant readings, to fit the fouling to.")] = None,
+    outputs: Outputs = None,
+    as_json: Json = False,
+    settings: Settings = None,
+    units: Units = System.metric,
+) -> None:
+    """Which cleanings cost least?"""
+    request = Request(outputs, as_json, units, settings)
+    loaded = request.scenario(scenario)
+    request.answer(lambda: twin.plan(loaded, file), file)
+
+
+@app.command()
+def check(
+    scenario: ScenarioFile,
+    outputs: Outputs = None,
+    as_json: Json = False,
+    settings: Settings = None,
+    units: Units = System.metric,
+) -> None:
+    """Is my hand calculation right, and where did it go wrong?"""
+    request = Request(outputs, as_json, units, settings)
+    loaded = request.scenario(scenario)
+    request.answer(lambda: twin.check(loaded))
+
+
+@app.command()
+def calc(
+    name: Annotated[str | None, typer.Argument(help="Which calculation; leave it out for the list.")] = None,
+    pairs: Annotated[
+        list[str] | None, typer.Argument(metavar="[KEY=VALUE]...", help='Such as "flow=5 kg/s".')
+    ] = None,
+    as_json: Json = False,
+    units: Units = System.metric,
+) -> None:
+    """One closed-form calculation, with its working."""
+    from twin.cli.calc import run
+
+    run(name, pairs or [], answer_console(), units.value, as_json)
+
+
+@app.command()
+def sweep(
+    scenario: ScenarioFile,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this dask.distributed scheduler.")
+    ] = None,
+    checkpoint: Annotated[
+        Path | None, typer.Option(metavar="PATH", help="Keep finished points here, and resume from them.")
+    ] = None,
+    outputs: Outputs = None,
+    as_json: Json = False,
+    settings: Settings = None,
+    units: Units = System.metric,
+) -> None:
+    """What if, over a grid or under uncertainty?"""
+    request = Request(outputs, as_json, units, settings)
+    loaded = request.scenario(scenario)
+    request.answer(lambda: twin.sweep(loaded, scheduler=scheduler, checkpoint=checkpoint))
+
+
+@app.command()
+def compare(
+    cases: Annotated[list[Path], typer.Argument(metavar="A B...", help="Scenarios or saved results.")],
+    outputs: Outputs = None,
+    as_json: Json = False,
+    settings: Settings = None,
+    units: Units = System.metric,
+) -> None:
+    """How do these scenarios or saved results differ?
+
+    With --set, one scenario is compared with its changed copy; of several, each is changed.
+    """
+    from twin.studies.compare import compare
+
+    request = Request(outputs, as_json, units, settings)
+    given = request.cases(cases)
+    request.answer(lambda: compare(given))
+
+
+@app.command()
+def report(
+    result: Annotated[Path, typer.Argument(help="A result saved with -o NAME.nc.")],
+    outputs: Outputs = None,
+    as_json: Json = False,
+    units: Units = System.metric,
+) -> None:
+    """Show a saved result again, or write it in another format."""
+    from twin.saved import open_result
+
+    Request(outputs, as_json, units).answer(lambda: open_result(result), result)
+
+
+@app.command()
+def verify(outputs: Outputs = None, as_json: Json = False, units: Units = System.metric) -> None:
+    """Does this installation agree with the exact solutions?"""
+    from twin.studies.verify import verify
+
+    if not Request(outputs, as_json, units).answer(verify).attrs["passed"]:
+        raise twin.TwinError("at least one check is out of its limit. Do not rely on this installation.")

@@ -1,0 +1,129 @@
+"""What every verb's command does: load, check the outputs, run, write and show."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import twin
+from twin.cli.terminal import answer_console, note, printable
+from twin.errors import InputError, SolverError, TwinError
+from twin.report.files import RESULT_SUFFIXES, check_outputs, write_result
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from twin.scenario.model import Scenario
+
+
+class Request:
+    """The options of one run of a verb, and the files that it reads."""
+
+    def __init__(
+        self,
+        outputs: list[Path] | None,
+        as_json: bool,
+        system: str,
+        settings: list[str] | None = None,
+        more_suffixes: tuple[str, ...] = (),
+    ) -> None:
+        self._outputs = list(dict.fromkeys(outputs or []))
+        self._as_json = as_json
+        self._system = str(system)
+        self._changes = dict(_setting(text) for text in settings or [])
+        self._suffixes = RESULT_SUFFIXES + more_suffixes
+        self._inputs: list[Path] = []
+
+    def scenario(self, path: Path) -> Scenario:
+        """The scenario in a file, with the changes that --set asks for."""
+        from twin.scenario.embedded import named_files
+
+        original = twin.load(path)
+        changed = original.replace(self._changes)
+        named = [*named_files(original), *named_files(changed)]
+        self._inputs += [path, *(changed.resolve(file) for file in named)]
+        return changed
+
+    def cases(self, paths: list[Path]) -> list[Any]:
+        """What `compare` is to lay side by side. A saved result is run again only if it is changed."""
+        self._inputs += paths
+        saved = [path.suffix.lower() == ".nc" and not self._changes for path in paths]
+        cases = [path if kept else self.scenario(path) for path, kept in zip(paths, saved, strict=True)]
+        return [paths[0], *cases] if len(paths) == 1 and self._changes else cases
+
+    def answer(self, run: Callable[[], xr.Dataset], file: Path | None = None) -> xr.Dataset:
+        """Run the verb, which may also read `file`, and deliver its result."""
+        check_outputs(self._outputs, self._inputs + ([file] if file else []), self._suffixes)
+        try:
+            result = run()
+            failures = self._write(result, "")
+        except SolverError as error:
+            if error.partial is not None:
+                for failure in self._write(error.partial, ", with the results up to the failure"):
+                    note(f"Error: {failure}")
+            raise
+        except KeyboardInterrupt:
+            note("Interrupted. No file is left half written.")
+            raise
+        self._show(result)
+        if failures:
+            raise TwinError("\n".join(failures))
+        return result
+
+    def _write(self, result: xr.Dataset, remark: str) -> list[str]:
+        """Write every output that can be written, the netCDF file first, since the rest can be made from it."""
+        failures = []
+        for path in sorted(self._outputs, key=lambda path: path.suffix.lower() != ".nc"):
+            try:
+                write_result(result, path, self._system)
+                note(f"Wrote {path}{remark}")
+            except TwinError as error:
+                failures.append(str(error))
+        return failures
+
+    def _show(self, result: xr.Dataset) -> None:
+        if self._as_json:
+            print(json.dumps(twin.summary(result), indent=1, allow_nan=False), flush=True)
+            return
+        from rich.table import Table
+        from rich.text import Text
+
+        from twin.results import warnings_of
+
+        console = answer_console()
+        verb = str(result.attrs["verb"])
+        if not verb.isalpha():
+            raise InputError(f"'{verb}' is not a verb of this version. Upgrade hx-twin.")
+        import_module(f"twin.cli.screens.{verb}").show(result, console, self._system)
+        if warnings := warnings_of(result):
+            table = Table.grid(padding=(0, 1))
+            for warning in warnings:
+                table.add_row(Text("Warning:", "bold yellow"), Text(printable(warning), overflow="fold"))
+            console.print()
+            console.print(table)
+
+
+def _setting(text: str) -> tuple[str, Any]:
+    name, equals, value = (part.strip() for part in text.partition("="))
+    if not (name and equals):
+        raise InputError(f'--set {text}: write it as NAME=VALUE, in quotes: --set "hot.flow=6 kg/s".')
+    if not value.startswith(("[", "{", '"', "'")):
+        return name, value or None
+    import tomllib
+
+    try:
+        return name, _numbers_as_text(tomllib.loads(f"value = {value}")["value"])
+    except (ValueError, RecursionError):
+        raise InputError(f"--set {name}: write a list or a table as it would stand in the file.") from None
+
+
+def _numbers_as_text(value: Any) -> Any:
+    """`replace` takes a bare number as SI, but one that is typed must state its unit, as in a file."""
+    if isinstance(value, dict):
+        return {key: _numbers_as_text(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_numbers_as_text(item) for item in value]
+    return repr(value) if type(value) in (int, float) else value

@@ -1,0 +1,60 @@
+"""Open a saved result, of this version or an earlier one."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from twin.errors import InputError
+from twin.results import FORMAT
+from twin.textfile import unreadable
+
+# When FORMAT rises to n + 1, add under n the function that brings a result of format n up to it.
+_MIGRATIONS: dict[int, Callable[[xr.Dataset], xr.Dataset]] = {}
+
+
+def open_result(path: str | os.PathLike[str]) -> xr.Dataset:
+    """The whole of a saved result, in memory and in the present format."""
+    with _opened(Path(path)) as result:
+        return result.load()
+
+
+def saved_attributes(path: Path) -> dict[str, Any]:
+    """The attributes of a saved result, without the cost of reading its variables."""
+    with _opened(path) as result:
+        return dict(result.attrs)
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[xr.Dataset]:
+    try:
+        path.open("rb").close()
+    except (OSError, ValueError) as error:
+        raise unreadable(path, error) from error
+    try:
+        with xr.open_dataset(path, engine="h5netcdf", decode_timedelta=False) as stored:
+            yield _brought_up_to_date(stored, path)
+    except InputError:
+        raise
+    except (OSError, ValueError, KeyError, RuntimeError) as error:
+        raise InputError(
+            f"{path}: this is not a saved result, or it is damaged. Write it again with -o NAME.nc."
+        ) from error
+
+
+def _brought_up_to_date(result: xr.Dataset, path: Path) -> xr.Dataset:
+    version = str(result.attrs.get("format"))
+    if not version.isdecimal() or "verb" not in result.attrs:
+        raise InputError(f"{path}: this netCDF file was not written by twin. Name a result saved with -o.")
+    if int(version) > FORMAT:
+        raise InputError(
+            f"{path}: it is in result format {version}, and this version reads up to {FORMAT}. Upgrade hx-twin."
+        )
+    for step in range(int(version), FORMAT):
+        result = _MIGRATIONS[step](result).assign_attrs(format=step + 1)
+    return result

@@ -1,0 +1,80 @@
+"""Carry a scenario and its data files inside a result, so that the result can be run again anywhere."""
+
+from __future__ import annotations
+
+import atexit
+import base64
+import json
+import re
+import shutil
+import tempfile
+import zlib
+from collections.abc import Iterator, Mapping
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from twin.errors import InputError
+from twin.scenario import ceilings
+from twin.scenario.model import Scenario
+from twin.scenario.names import COMPONENTS
+from twin.scenario.signals import FileSignal
+from twin.scenario.table import FrozenMap
+
+
+def named_files(scenario: Scenario) -> Iterator[str]:
+    """Each file that the scenario names, as it is written there."""
+    for kind in COMPONENTS:
+        for table in getattr(scenario, kind).values():
+            yield from (value.file for value in vars(table).values() if isinstance(value, FileSignal))
+    if scenario.simulation and scenario.simulation.start_from:
+        yield scenario.simulation.start_from
+
+
+def scenario_attributes(scenario: Scenario) -> dict[str, str]:
+    """The attributes by which a result carries its scenario."""
+    attributes = {"title": scenario.title or "", "scenario": scenario.to_toml()}
+    if files := {name: _packed(scenario.resolve(name)) for name in named_files(scenario)}:
+        attributes["files"] = json.dumps(files)
+    return attributes
+
+
+def unpacked_files(attributes: Mapping[str, Any], origin: Path) -> Mapping[str, Path]:
+    """Where each carried file can be read for the life of this process."""
+    try:
+        files = json.loads(attributes.get("files", "{}"))
+        return FrozenMap({name: _unpacked(name, entry) for name, entry in files.items()})
+    except (ValueError, TypeError, KeyError, AttributeError, zlib.error) as error:
+        raise InputError(
+            f"{origin}: the data files inside it are damaged. Run its scenario again."
+        ) from error
+
+
+def _packed(path: Path) -> dict[str, str]:
+    """The file's content; or its place, if it is too large or was not needed for this result."""
+    try:
+        status = path.stat()
+        if path.is_file() and status.st_size <= ceilings.CARRIED_FILE_BYTES:
+            return {"content": _encoded(path.absolute(), status.st_mtime_ns, status.st_size)}
+    except (OSError, ValueError):
+        pass
+    return {"path": str(path.absolute())}
+
+
+@lru_cache(maxsize=16)
+def _encoded(path: Path, *_version: int) -> str:
+    return base64.b64encode(zlib.compress(path.read_bytes(), 1)).decode()
+
+
+def _unpacked(name: str, entry: Mapping[str, str]) -> Path:
+    if "path" in entry:
+        return Path(entry["path"])
+    inflater = zlib.decompressobj()
+    content = inflater.decompress(base64.b64decode(entry["content"]), ceilings.CARRIED_FILE_BYTES + 1)
+    if not inflater.eof:
+        raise ValueError("cut short, or larger than any file that is carried")
+    folder = tempfile.mkdtemp(prefix="twin-")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    path = Path(folder, "saved-" + re.sub(r"[^\w.-]", "_", name, flags=re.ASCII)[-60:])
+    path.write_bytes(content)
+    return path
