@@ -53,7 +53,7 @@ def _brought_up_to_date(result: xr.Dataset, path: Path) -> xr.Dataset:
         raise InputError(f"{path}: this netCDF file was not written by twin. Name a result saved with -o.")
     if int(version) > FORMAT:
         raise InputError(
-            f"{path}: it is in result format {version}, and this version reads up to {FORMAT}. Upgrade hx-twin."
+            f"{path}: its format is {version}, and this version reads up to {FORMAT}. Upgrade hx-twin."
         )
     for step in range(int(version), FORMAT):
         result = _MIGRATIONS[step](result).assign_attrs(format=step + 1)

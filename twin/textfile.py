@@ -27,7 +27,7 @@ def read_text(path: Path, largest: int | None = None) -> str:
     if largest is not None and len(content) > largest:
         raise InputError(f"{path}: the file is over the limit of {largest / 1e6:g} MB. Is it the right file?")
     try:
-        text = _decode(content)
+        text = content.decode(unicode_encoding(content) or "cp1252")
     except UnicodeDecodeError as error:
         raise InputError(f"{path}: the text cannot be decoded. Save the file as UTF-8.") from error
     if "\0" in text:
@@ -49,13 +49,15 @@ def unreadable(path: Path, error: Exception) -> InputError:
     return InputError(f"{path}: the file cannot be read ({getattr(error, 'strerror', None) or error}).")
 
 
-def _decode(content: bytes) -> str:
+def unicode_encoding(content: bytes) -> str | None:
+    """Which of the Unicode encodings the bytes are in; None if they must be in a code page."""
     for mark, encoding in _MARKS:
         if content.startswith(mark):
-            return content.decode(encoding)
+            return encoding
     if content.count(0) > len(content) / 4:
-        return content.decode("utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be")
+        return "utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"
     try:
-        return content.decode("utf-8")
+        content.decode("utf-8")
     except UnicodeDecodeError:
-        return content.decode("cp1252")
+        return None
+    return "utf-8"

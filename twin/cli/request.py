@@ -74,7 +74,7 @@ class Request:
         return result
 
     def _write(self, result: xr.Dataset, remark: str) -> list[str]:
-        """Write every output that can be written, the netCDF file first, since the rest can be made from it."""
+        """Write every output that can be written; netCDF first, since the rest can be made from it."""
         failures = []
         for path in sorted(self._outputs, key=lambda path: path.suffix.lower() != ".nc"):
             try:
