@@ -32,6 +32,8 @@ _MOST_SAMPLES = 40_000
 _MOST_ROWS = 32_769
 _SATURATION_ROWS = 2049
 _PROMISED_ERROR = 5e-4
+# Methane or helium at room temperature should not be warned about a small flaw far below it.
+_CRYOGENIC_BELOW, _PROMISED_CRYOGENIC_ERROR = 200.0, 2e-2
 
 
 @dataclass(frozen=True)
@@ -79,7 +81,8 @@ def _no_data(substance: Substance, pressure: float | None) -> InputError:
 
 
 def _accuracy_notes(substance: Substance, temperature: Array, errors: Array) -> tuple[str, ...]:
-    poor = temperature[errors * RELATIVE_TOLERANCE > _PROMISED_ERROR] - 273.15
+    promised = np.where(temperature < _CRYOGENIC_BELOW, _PROMISED_CRYOGENIC_ERROR, _PROMISED_ERROR)
+    poor = temperature[errors * RELATIVE_TOLERANCE > promised] - 273.15
     if not len(poor):
         return ()
     return (

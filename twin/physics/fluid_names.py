@@ -84,7 +84,8 @@ def find_substance(typed: str) -> Substance:
     """The fluid that a name means, whatever its letter case, spaces and hyphens."""
     full, liquids, solutions = _catalogue()
     backend, _, name = typed.strip().rpartition("::")
-    name = _unalias(name)
+    if _fold(name) not in full:
+        name = _unalias(name)
     if backend.upper() in ("", "HEOS") and _fold(name) in full:
         return Substance(full[_fold(name)], False)
     if backend.upper() in ("", "INCOMP"):
