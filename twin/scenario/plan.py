@@ -1,13 +1,30 @@
-"""The [plan] table: the search for the cheapest cleanings."""
+"""The [plan] and [forecast] tables: when to clean."""
 
 from __future__ import annotations
 
-from twin.scenario.fields import Count, Duration, Table, key
+from typing import Annotated, Literal
+
+from twin.scenario.fields import ANY_SPELLING, Count, Duration, Moment, Table, key
 
 
 class Plan(Table):
     """The search for the cheapest cleanings."""
 
     horizon: Duration = key("The time that the plan covers.")
-    slot: Duration | None = key("Cleanings begin at multiples of this.", None)
+    slot: Duration | None = key(
+        "Cleanings begin at multiples of this; a 36th of the horizon if left out.", None
+    )
     simultaneous: Count | None = key("The most exchangers that may be out at once.", None)
+    barred: tuple[tuple[Moment, Moment], ...] = key(
+        "Periods in which no exchanger may be out, as [[from, to], ...]: times from the start, or dates.", ()
+    )
+
+
+class Forecast(Table):
+    """What a forecast assumes of the future."""
+
+    conditions: Annotated[Literal["recent", "stated"], ANY_SPELLING] | None = key(
+        "The flows and temperatures to come: those of the latest rows, or those that the scenario's sources "
+        "state. If left out, stated for an exchanger whose inlets are connected.",
+        None,
+    )
