@@ -56,7 +56,7 @@ def _dotted(table: Any, prefix: str = "") -> Any:
     """Without its quotes, a name such as E1.u is a table within a table to TOML."""
     if not isinstance(table, Mapping):
         return table
-    flat = {}
+    flat: dict[str, Any] = {}
     for name, value in table.items():
         flat |= _dotted(value, f"{prefix}{name}.") if isinstance(value, dict) else {f"{prefix}{name}": value}
     return flat
