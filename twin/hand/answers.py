@@ -1,0 +1,88 @@
+"""Judge a user's own answers to one calculation."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from itertools import combinations
+from typing import Any, NamedTuple
+
+from twin.errors import InputError
+from twin.hand.formula import TOLERANCE, is_rounding, scale_slip, unexplained
+from twin.hand.working import REQUIRED, arguments, worked
+from twin.units import to_si
+
+
+class Judgement(NamedTuple):
+    verdict: str  # agrees, carried or wrong
+    cause: str
+
+
+def judge(
+    function: Callable[..., Any], values: Mapping[str, Any], answers: Mapping[str, float]
+) -> dict[str, Judgement]:
+    """A verdict on each answer, which is keyed by its line of the working."""
+    right = worked(function, values).lines
+    temperatures = [value for name, value in values.items() if _kind(function, name) == "temperature"]
+    span = max(temperatures) - min(temperatures) if temperatures else 0.0
+    judged = {}
+    earlier: dict[str, float] = {}
+    for name in (name for name in right if name in answers):
+        given, line = answers[name], right[name]
+        allowed = TOLERANCE * (span if line.kind == "temperature" else abs(given)) + 1e-12 * abs(line.value)
+        own = _line_value(function, values, earlier, name)
+        if abs(given - line.value) <= allowed:
+            judged[name] = Judgement("agrees", "")
+        elif is_rounding(given, line.value, line.kind):
+            judged[name] = Judgement("agrees", "rounded to two figures")
+        elif own is not None and abs(given - own) <= allowed:
+            judged[name] = Judgement("carried", "it follows from your earlier answers")
+        else:
+            expected = line.value if own is None else own
+            tried = (
+                (abs(given - value), cause)
+                for cause, changed, substitutes in _slips(function, values, earlier)
+                if (value := _line_value(function, changed, substitutes, name)) is not None
+            )
+            fits = [fit for fit in tried if fit[0] <= allowed]
+            cause = scale_slip(given, expected, line.kind) or (fits and min(fits, key=lambda fit: fit[0])[1])
+            judged[name] = Judgement("wrong", cause or unexplained(given, expected, line.kind))
+        earlier[name] = given
+    return judged
+
+
+def _kind(function: Callable[..., Any], name: str) -> str | None:
+    quantity = arguments(function)[name].quantity
+    return quantity.kind if quantity else None
+
+
+def _line_value(
+    function: Callable[..., Any], values: Mapping[str, Any], substitutes: Mapping[str, float], name: str
+) -> float | None:
+    with suppress(InputError, KeyError):  # a slip may make the case impossible, or drop the line
+        return substitutes.get(name, worked(function, values, substitutes).lines[name].value)
+    return None
+
+
+def _slips(
+    function: Callable[..., Any], values: Mapping[str, Any], earlier: Mapping[str, float]
+) -> Iterator[tuple[str, Mapping[str, Any], Mapping[str, float]]]:
+    """Each slip to try: its name, and the arguments and lines that it changes."""
+    with suppress(InputError):
+        for name, line in worked(function, values, earlier).lines.items():
+            for cause, value in line.slips.items():
+                yield cause, values, {name: value, **earlier}
+    for name, argument in arguments(function).items():
+        used = values.get(name, argument.default)
+        for choice in argument.choices:
+            if choice != used:
+                yield f"worked with {name} = {choice}, not {used}", {**values, name: choice}, earlier
+        if name in values and argument.default is not REQUIRED:
+            yield f"{name} left out", {**values, name: argument.default}, earlier
+    for first, second in combinations(values, 2):
+        if _kind(function, first) and _kind(function, first) == _kind(function, second):
+            swapped = {**values, first: values[second], second: values[first]}
+            yield f"{first} and {second} swapped", swapped, earlier
+    zero = to_si(0.0, "degC", "temperature")
+    in_celsius = {name: values[name] - zero for name in values if _kind(function, name) == "temperature"}
+    yield "°C used where kelvin is needed", {**values, **in_celsius}, earlier

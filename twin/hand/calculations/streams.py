@@ -1,0 +1,189 @@
+"""Heat balances on streams, and the utilities that serve them."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from twin.hand.calculations.arrangements import require_directions
+from twin.hand.quantities import (
+    Area,
+    Decision,
+    HeatFlux,
+    LatentHeat,
+    MassFlow,
+    Power,
+    Rank,
+    Share,
+    SpecificHeat,
+    Temperature,
+)
+from twin.hand.working import at_least, calculation, decide, refuse, step
+from twin.physics.effectiveness import Values
+
+
+@calculation
+def capacity_rate(flow: MassFlow, heat_capacity: SpecificHeat) -> Values:
+    """A stream's heat capacity rate, in W/K."""
+    return step("capacity_rate", "conductance", "flow × heat_capacity", flow * heat_capacity)
+
+
+@calculation
+def sensible_duty(
+    flow: MassFlow, heat_capacity: SpecificHeat, inlet: Temperature, outlet: Temperature
+) -> Values:
+    """The heat that one stream gains or gives up, in W; never negative."""
+    return step(
+        "duty",
+        "power",
+        "flow × heat_capacity × abs(outlet − inlet)",
+        flow * heat_capacity * abs(outlet - inlet),
+    )
+
+
+class HeatBalance(NamedTuple):
+    hot_duty: Values
+    cold_duty: Values
+    mismatch: Values
+    closes: Decision
+
+
+@calculation
+def heat_balance(
+    hot_flow: MassFlow,
+    hot_heat_capacity: SpecificHeat,
+    hot_inlet: Temperature,
+    hot_outlet: Temperature,
+    cold_flow: MassFlow,
+    cold_heat_capacity: SpecificHeat,
+    cold_inlet: Temperature,
+    cold_outlet: Temperature,
+    tolerance: Share = 0.05,
+) -> HeatBalance:
+    """The mismatch between the two sides' duties, as a share of their mean."""
+    require_directions(hot_inlet, hot_outlet, cold_inlet, cold_outlet)
+    hot = step(
+        "hot_duty",
+        "power",
+        "hot_flow × hot_heat_capacity × (hot_inlet − hot_outlet)",
+        hot_flow * hot_heat_capacity * (hot_inlet - hot_outlet),
+    )
+    cold = step(
+        "cold_duty",
+        "power",
+        "cold_flow × cold_heat_capacity × (cold_outlet − cold_inlet)",
+        cold_flow * cold_heat_capacity * (cold_outlet - cold_inlet),
+    )
+    refuse(hot + cold == 0, "neither stream carries any heat, so there is no balance to close.")
+    mismatch = step(
+        "mismatch",
+        "fraction",
+        "(hot_duty − cold_duty) / ((hot_duty + cold_duty) / 2)",
+        (hot - cold) / ((hot + cold) / 2),
+        {
+            "divided by the hot duty, not the mean": 1 - cold / hot,
+            "divided by the cold duty, not the mean": hot / cold - 1,
+        },
+    )
+    closes = decide(
+        at_least(tolerance, abs(mismatch)),
+        "The balance closes within the tolerance.",
+        "The balance does not close within the tolerance: check the meters and retest before working out UA.",
+    )
+    return HeatBalance(hot, cold, mismatch, closes)
+
+
+@calculation
+def cooling_water_flow(
+    duty: Power, inlet: Temperature, outlet: Temperature, heat_capacity: SpecificHeat = 4180.0
+) -> Values:
+    """The mass flow of coolant that takes up a duty, in kg/s."""
+    refuse(outlet <= inlet, "outlet must be above inlet: the coolant has to warm to take up heat.")
+    return step(
+        "flow",
+        "mass_flow",
+        "duty / (heat_capacity × (outlet − inlet))",
+        duty / (heat_capacity * (outlet - inlet)),
+    )
+
+
+@calculation
+def steam_demand(duty: Power, latent_heat: LatentHeat) -> Values:
+    """The steam that condenses to give a duty, in kg/s."""
+    return step("flow", "mass_flow", "duty / latent_heat", duty / latent_heat)
+
+
+class HeaderMargin(NamedTuple):
+    load: Values
+    margin: Values
+    passes: Decision
+
+
+@calculation
+def header_margin(capacity: MassFlow, existing_flow: MassFlow, new_flow: MassFlow) -> HeaderMargin:
+    """What a utility header has left after one more user."""
+    load = step("load", "mass_flow", "existing_flow + new_flow", existing_flow + new_flow)
+    margin = step("margin", "mass_flow", "capacity − load", capacity - load)
+    passes = decide(
+        at_least(capacity, load),
+        "Pass: the header can carry the new user.",
+        "Fail: the header is overloaded.",
+    )
+    return HeaderMargin(load, margin, passes)
+
+
+class FluxCheck(NamedTuple):
+    flux: Values
+    margin: Values | None
+    passes: Decision
+
+
+@calculation
+def heat_flux(duty: Power, area: Area, limit: HeatFlux | None = None) -> FluxCheck:
+    """Mean heat flux, against a limit."""
+    flux = step("flux", "heat_flux", "duty / area", duty / area)
+    if limit is None:
+        return FluxCheck(flux, None, None)
+    margin = step("margin", "heat_flux", "limit − flux", limit - flux)
+    passes = decide(
+        at_least(limit, flux),
+        "Pass: the mean flux is within the limit; a local peak may not be.",
+        "Fail: the mean flux is above the limit.",
+    )
+    return FluxCheck(flux, margin, passes)
+
+
+class RiskPriority(NamedTuple):
+    number: Values
+    reduction: Values | None
+
+
+@calculation
+def risk_priority(
+    severity: Rank,
+    occurrence: Rank,
+    detection: Rank,
+    revised_occurrence: Rank | None = None,
+    revised_detection: Rank | None = None,
+) -> RiskPriority:
+    """The risk priority number of a failure mode, and how far new safeguards lower it."""
+    number = step("number", "count", "severity × occurrence × detection", severity * occurrence * detection)
+    if revised_occurrence is None and revised_detection is None:
+        return RiskPriority(number, None)
+    often = (
+        ("occurrence", occurrence)
+        if revised_occurrence is None
+        else ("revised_occurrence", revised_occurrence)
+    )
+    hidden = (
+        ("detection", detection) if revised_detection is None else ("revised_detection", revised_detection)
+    )
+    revised = step(
+        "revised_number", "count", f"severity × {often[0]} × {hidden[0]}", severity * often[1] * hidden[1]
+    )
+    reduction = step("reduction", "count", "number − revised_number", number - revised)
+    decide(
+        reduction > 0,
+        "The safeguards lower the rank; the severity stays.",
+        "The safeguards do not lower the rank.",
+    )
+    return RiskPriority(number, reduction)

@@ -1,0 +1,156 @@
+"""The effectiveness-NTU method, in both directions."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from twin.hand.calculations.arrangements import Layout, require_hot_and_cold
+from twin.hand.quantities import CapacityRate, Conductance, Number, Passes, Share, Shells, Side, Temperature
+from twin.hand.working import at_least, calculation, refuse, step
+from twin.physics.effectiveness import Arrangement, Values
+
+
+@calculation
+def effectiveness(
+    ntu: Number,
+    capacity_ratio: Share,
+    arrangement: Arrangement = "counterflow",
+    shells: Shells = 1,
+    tube_passes: Passes | None = None,
+    cmin_side: Side = "shell",
+) -> Values:
+    """Effectiveness from the NTU of all the shells together."""
+    return _effectiveness(Layout(arrangement, shells, tube_passes, cmin_side == "shell"), ntu, capacity_ratio)
+
+
+@calculation
+def ntu(
+    effectiveness: Share,
+    capacity_ratio: Share,
+    arrangement: Arrangement = "counterflow",
+    shells: Shells = 1,
+    tube_passes: Passes | None = None,
+    cmin_side: Side = "shell",
+) -> Values:
+    """The NTU, of all the shells together, that gives an effectiveness."""
+    layout = Layout(arrangement, shells, tube_passes, cmin_side == "shell")
+    layout.require_reach(effectiveness, capacity_ratio)
+    formula = layout.formula(capacity_ratio, inverse=True)
+    return step("ntu", "dimensionless", formula, layout.ntu(effectiveness, capacity_ratio))
+
+
+class NtuRating(NamedTuple):
+    capacity_ratio: Values
+    ntu: Values
+    effectiveness: Values
+    maximum_duty: Values
+    duty: Values
+    hot_outlet: Values
+    cold_outlet: Values
+
+
+@calculation
+def ntu_rating(
+    ua: Conductance,
+    hot_capacity_rate: CapacityRate,
+    cold_capacity_rate: CapacityRate,
+    hot_inlet: Temperature,
+    cold_inlet: Temperature,
+    arrangement: Arrangement = "counterflow",
+    shells: Shells = 1,
+    tube_passes: Passes | None = None,
+    hot_side: Side = "shell",
+) -> NtuRating:
+    """Duty and outlet temperatures from UA and the inlets."""
+    least, maximum = _maximum_duty(hot_capacity_rate, cold_capacity_rate, hot_inlet, cold_inlet)
+    most = np.maximum(hot_capacity_rate, cold_capacity_rate)
+    ratio = step(
+        "capacity_ratio", "dimensionless", "cmin / max(hot_capacity_rate, cold_capacity_rate)", least / most
+    )
+    units = step("ntu", "dimensionless", "ua / cmin", ua / least, {"Cmin and Cmax swapped": ua / most})
+    cmin_in_shell = (hot_capacity_rate <= cold_capacity_rate) == (hot_side == "shell")
+    share = _effectiveness(Layout(arrangement, shells, tube_passes, cmin_in_shell), units, ratio)
+    duty = step("duty", "power", "effectiveness × maximum_duty", share * maximum)
+    hot = step(
+        "hot_outlet",
+        "temperature",
+        "hot_inlet − duty / hot_capacity_rate",
+        hot_inlet - duty / hot_capacity_rate,
+    )
+    cold = step(
+        "cold_outlet",
+        "temperature",
+        "cold_inlet + duty / cold_capacity_rate",
+        cold_inlet + duty / cold_capacity_rate,
+    )
+    return NtuRating(ratio, units, share, maximum, duty, hot, cold)
+
+
+class MeasuredEffectiveness(NamedTuple):
+    maximum_duty: Values
+    duty: Values
+    effectiveness: Values
+
+
+@calculation
+def measured_effectiveness(
+    hot_capacity_rate: CapacityRate,
+    cold_capacity_rate: CapacityRate,
+    hot_inlet: Temperature,
+    cold_inlet: Temperature,
+    hot_outlet: Temperature | None = None,
+    cold_outlet: Temperature | None = None,
+) -> MeasuredEffectiveness:
+    """Effectiveness from the inlets and one measured outlet."""
+    refuse(
+        (hot_outlet is None) == (cold_outlet is None),
+        "give one of hot_outlet and cold_outlet: the one you trust.",
+    )
+    _, maximum = _maximum_duty(hot_capacity_rate, cold_capacity_rate, hot_inlet, cold_inlet)
+    if hot_outlet is not None:
+        formula, heat = (
+            "hot_capacity_rate × (hot_inlet − hot_outlet)",
+            hot_capacity_rate * (hot_inlet - hot_outlet),
+        )
+    else:
+        formula = "cold_capacity_rate × (cold_outlet − cold_inlet)"
+        heat = cold_capacity_rate * (cold_outlet - cold_inlet)
+    refuse(
+        ~np.isfinite(heat), "a stream that condenses or boils shows no duty. Give the other stream's outlet."
+    )
+    refuse(heat < 0, "the outlet has moved the wrong way: the hot stream must cool, and the cold warm.")
+    refuse(
+        ~at_least(maximum, heat),
+        "that duty is {share:.3g} times the most that these inlets allow. Check the flows and sensors.",
+        share=heat / maximum,
+    )
+    duty = step("duty", "power", formula, heat)
+    return MeasuredEffectiveness(
+        maximum, duty, step("effectiveness", "fraction", "duty / maximum_duty", duty / maximum)
+    )
+
+
+def _effectiveness(layout: Layout, ntu: Values, ratio: Values) -> Values:
+    return step("effectiveness", "fraction", layout.formula(ratio), layout.effectiveness(ntu, ratio))
+
+
+def _maximum_duty(
+    hot_rate: Values, cold_rate: Values, hot_inlet: Values, cold_inlet: Values
+) -> tuple[Values, Values]:
+    require_hot_and_cold(hot_inlet, cold_inlet)
+    refuse(
+        np.isinf(hot_rate) & np.isinf(cold_rate), "one capacity rate must be finite. Use lmtd_duty instead."
+    )
+    swapped = {"Cmin and Cmax swapped": np.maximum(hot_rate, cold_rate)}
+    least = step(
+        "cmin",
+        "conductance",
+        "min(hot_capacity_rate, cold_capacity_rate)",
+        np.minimum(hot_rate, cold_rate),
+        swapped,
+    )
+    span = hot_inlet - cold_inlet
+    slips = {cause: rate * span for cause, rate in swapped.items()}
+    return least, step("maximum_duty", "power", "cmin × (hot_inlet − cold_inlet)", least * span, slips)

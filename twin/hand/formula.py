@@ -1,0 +1,81 @@
+"""Put numbers into the text of a formula, and name the slips that only change a result's scale."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable
+
+from twin import units
+
+TOLERANCE = 0.01
+"""Two values agree within this share."""
+
+_NAME = re.compile(r"(?<![\w.])[A-Za-z_][\w.]*")
+_CONVERSIONS = {
+    3600.0: "hours and seconds mixed up",
+    60.0: "minutes mixed up with hours or seconds",
+    1.8: "°F and K mixed up in a difference",
+    5.678: "Btu/(h ft² °F) and W/(m² K) mixed up",
+    3.412: "Btu/h and W mixed up",
+    10.764: "ft² and m² mixed up",
+}
+_CONVERSION_KINDS = {
+    1.8: ("temperature_difference",),
+    5.678: ("coefficient", "fouling_resistance"),
+    3.412: ("power",),
+    10.764: ("area",),
+}
+
+
+def with_numbers(formula: str, find: Callable[[str], tuple[float, str] | None], system: str) -> str:
+    """The formula with each name that `find` knows, as (SI value, kind), replaced by its value and unit."""
+
+    def replaced(match: re.Match[str]) -> str:
+        found = find(match[0])
+        if found is None:
+            return match[0]
+        text = units.show(*found, system)
+        before, after = formula[: match.start()], formula[match.end() :]
+        powered = after.startswith(("^", "²")) and " " in text
+        divides = before.endswith("/ ") and "/" in text
+        return f"({text})" if powered or divides or (text.startswith("-") and before) else text
+
+    return _NAME.sub(replaced, formula)
+
+
+def is_rounding(given: float, right: float, kind: str) -> bool:
+    """Whether `given` is `right` to two significant figures, in SI or in either system's unit."""
+    pairs = [(given, right)] + [
+        (units.from_si(given, kind, system)[0], units.from_si(right, kind, system)[0])
+        for system in ("metric", "us")
+    ]
+    return kind != "temperature" and any(math.isclose(a, float(f"{b:.2g}"), rel_tol=1e-9) for a, b in pairs)
+
+
+def scale_slip(given: float, right: float, kind: str) -> str | None:
+    """The slip of sign, decimal point or unit that turns `right` into `given`, if there is one."""
+    if kind == "temperature" or not given or not right or not 0 < abs(given / right) < math.inf:
+        return None
+    factor = given / right
+    if factor < 0:
+        return "the sign is reversed" if abs(factor + 1) <= TOLERANCE else None
+    power = round(math.log10(factor))
+    if power and abs(math.log(factor) - power * math.log(10)) <= TOLERANCE:
+        return f"a power of ten: 10^{abs(power)} times too {'large' if power > 0 else 'small'}"
+    for size, cause in _CONVERSIONS.items():
+        if (
+            kind in _CONVERSION_KINDS.get(size, (kind,))
+            and abs(abs(math.log(factor)) - math.log(size)) <= 0.003
+        ):
+            return f"a factor of {size:g}: {cause}"
+    return None
+
+
+def unexplained(given: float, right: float, kind: str) -> str:
+    """The size of an error that no known slip accounts for."""
+    if kind == "temperature":
+        return f"an unexplained difference of {given - right:+.3g} K"
+    if not right:
+        return "unexplained: it should be zero"
+    return f"an unexplained factor of {given / right:.3g}"
