@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from twin.errors import InputError
 from twin.tabular.options import Options
-from twin.textfile import _MARKS
+from twin.textfile import unicode_encoding
 
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp850", "mac_roman", "cp932", "gb18030", "cp949", "big5")
 _RARER_PAGES = ("cp1253", "cp1254", "cp1257", "cp866", "koi8_r", "iso8859_2")
@@ -51,16 +51,3 @@ def _code_page(content: bytes, names: Sequence[str]) -> str:
     labels = b"\n".join(line for line in sample.splitlines() if not line.isascii())
     guess = from_bytes(labels, cp_isolation=list(_CODE_PAGES + _RARER_PAGES)).best()
     return max((guess.encoding if guess else "cp1252", *_CODE_PAGES, *_RARER_PAGES), key=found)
-
-
-def unicode_encoding(content: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if content.startswith(mark):
-            return encoding
-    if content[:_SAMPLE].count(0) > len(content[:_SAMPLE]) / 4:
-        return "utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"
-    try:
-        content.decode()
-    except UnicodeDecodeError:
-        return None
-    return "utf-8"

@@ -173,7 +173,7 @@ def _separator(lines: list[str]) -> str:
         rows = [row for line in sample for row in _rows([line], separator)[0] if len(row) > 1]
         return sum(_is_value(cell) for row in rows for cell in row[:30])
 
-    best = max("\t;,|", key=values)
+    best = max("\t;,|", key=lambda separator: (values(separator), any(separator in line for line in sample)))
     return best if values(best) or not values(_SPACES) else _SPACES
 
 

@@ -13,7 +13,7 @@ from twin.tabular.dates import Floats
 from twin.tabular.labels import settle_unit
 from twin.tabular.options import Options
 from twin.tabular.table import read_table
-from twin.units import flow_unit, to_si
+from twin.units import Flow, flow_unit, to_si
 
 
 def read_signal(
@@ -21,13 +21,27 @@ def read_signal(
 ) -> tuple[Floats, Floats, list[str]]:
     """Rising seconds, SI values, and notes on what was left out.
 
-    Dates are counted from `start_date`, or from the first row. A flow is converted by its own unit: to kg/s,
-    or to m3/s of actual or standard volume.
+    Dates are counted from `start_date`, or else from the first row.
     """
+    seconds, values, unit, notes = _read(signal, path, kind, start_date)
+    return seconds, to_si(values, unit, kind), notes
+
+
+def read_flow_signal(
+    signal: FileSignal, path: Path, start_date: datetime | None
+) -> tuple[Floats, Floats, list[str], Flow]:
+    """As `read_signal`, with a flow that tells whether the values are of mass or of volume."""
+    seconds, values, unit, notes = _read(signal, path, "flow", start_date)
+    one = flow_unit(unit)
+    return seconds, values * one.value, notes, one
+
+
+def _read(
+    signal: FileSignal, path: Path, kind: str, start_date: datetime | None
+) -> tuple[Floats, Floats, str, list[str]]:
     table = read_table(path, [signal.column], Options.of(signal, "beside the file's name"), steps=True)
-    is_flow = kind in ("flow", "mass_flow", "volume_flow")
     try:
-        unit = settle_unit(signal.column, signal.unit, table.units[signal.column], "flow" if is_flow else kind)
+        unit = settle_unit(signal.column, signal.unit, table.units[signal.column], kind)
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
     values = table.values[signal.column]
@@ -41,4 +55,4 @@ def read_signal(
     counts = table.set_aside | {"no reading": int((~known).sum())}
     if left_out := ", ".join(f"{count} ({reason})" for reason, count in counts.items() if count):
         notes.append(f"{path.name}: rows left out of column '{signal.column}': {left_out}.")
-    return seconds, values[known] * flow_unit(unit).value if is_flow else to_si(values[known], unit, kind), notes
+    return seconds, values[known], unit, notes

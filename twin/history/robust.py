@@ -1,0 +1,72 @@
+"""Statistics that a few wild readings cannot move, quick on long records."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from twin.tabular.dates import Floats
+
+Mask = NDArray[np.bool_]
+Rows = NDArray[np.intp]
+
+_MAD_TO_SIGMA = 1.4826
+_ENOUGH = 50_000  # rows that fix a quantile far more closely than any instrument reads
+
+
+def quantile(values: Floats, share: float) -> float:
+    """Of the finite values; NaN if there are none."""
+    finite = values[np.isfinite(values)]
+    return float(np.quantile(finite[spread_over(len(finite), _ENOUGH)], share)) if finite.size else np.nan
+
+
+def middle(values: Floats) -> float:
+    return quantile(values, 0.5)
+
+
+def scatter(values: Floats) -> float:
+    """The standard deviation, from the median absolute deviation."""
+    return _MAD_TO_SIGMA * middle(np.abs(values - middle(values)))
+
+
+def spread_over(count: int, most: int) -> Rows:
+    """At most so many of the places below `count`, in order; uneven, so as not to beat with a daily cycle."""
+    if count <= most:
+        return np.arange(count)
+    offsets = np.arange(most) * (np.sqrt(5) - 1) / 2 % 1
+    return np.unique(((np.arange(most) + offsets) * count / most).astype(np.intp))
+
+
+def running_median(values: Floats, width: int) -> Floats:
+    from scipy.ndimage import median_filter
+
+    width = min(width, len(values) - 1 + len(values) % 2)
+    return np.asarray(median_filter(values, width, mode="mirror")) if width > 1 else values
+
+
+def binned(values: Floats, most: int) -> tuple[Floats, Rows]:
+    """The medians of at most so many equal runs of rows, and the first row of each. The last run is whole."""
+    size = -(-len(values) // most)
+    count = len(values) // size
+    starts = len(values) - size * np.arange(count, 0, -1)
+    runs = values[starts[0] :].reshape(count, size)
+    return np.median(runs, axis=1), starts
+
+
+def runs(mask: Mask) -> tuple[Rows, Rows]:
+    """Where each run of true values begins, and the place after its end."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    return edges[::2], edges[1::2]
+
+
+def covered(count: int, starts: Rows, ends: Rows) -> Mask:
+    """True within these runs."""
+    change = np.bincount(starts, minlength=count + 1) - np.bincount(ends, minlength=count + 1)
+    return np.cumsum(change[:-1]) > 0
+
+
+def correlation_penalty(residuals: Floats) -> float:
+    """How much wider the uncertainty of a mean is, for neighbouring residuals that resemble each other."""
+    power = float(residuals @ residuals)
+    likeness = min(max(float(residuals[1:] @ residuals[:-1]) / power, 0.0), 0.95) if power else 0.0
+    return float(np.sqrt((1 + likeness) / (1 - likeness)))
