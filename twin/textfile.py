@@ -61,3 +61,8 @@ def unicode_encoding(content: bytes) -> str | None:
     except UnicodeDecodeError:
         return None
     return "utf-8"
+
+
+def printable(text: str) -> str:
+    """Users' text, less the control characters that would drive a terminal."""
+    return "".join(character if character.isprintable() or character == "\n" else " " for character in text)

@@ -160,8 +160,11 @@ def plan(
     settings: Settings = None,
     units: Units = System.metric,
 ) -> None:
-    """Which cleanings cost least?"""
-    request = Request(outputs, as_json, units, settings)
+    """Which cleanings cost least?
+
+    With -o NAME.toml it also writes the scenario with the planned cleanings in it.
+    """
+    request = Request(outputs, as_json, units, settings, more_suffixes=(".toml",))
     loaded = request.scenario(scenario)
     request.answer(lambda: twin.plan(loaded, file), file)
 
@@ -201,18 +204,20 @@ def sweep(
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on this dask.distributed scheduler.")
     ] = None,
-    checkpoint: Annotated[
-        Path | None, typer.Option(metavar="PATH", help="Keep finished points here, and resume from them.")
-    ] = None,
     outputs: Outputs = None,
     as_json: Json = False,
     settings: Settings = None,
     units: Units = System.metric,
 ) -> None:
-    """What if, over a grid or under uncertainty?"""
+    """What if, over a grid or under uncertainty?
+
+    An interrupted sweep resumes when the same command is run again.
+    """
+    from twin.compiled import cache_folder
+
     request = Request(outputs, as_json, units, settings)
     loaded = request.scenario(scenario)
-    request.answer(lambda: twin.sweep(loaded, scheduler=scheduler, checkpoint=checkpoint))
+    request.answer(lambda: twin.sweep(loaded, scheduler=scheduler, checkpoint=cache_folder() / "sweeps"))
 
 
 @app.command()

@@ -9,9 +9,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import twin
-from twin.cli.terminal import answer_console, note, printable
+from twin.cli.terminal import answer_console, note
 from twin.errors import InputError, SolverError, TwinError
 from twin.report.files import RESULT_SUFFIXES, check_outputs, write_result
+from twin.textfile import printable
 
 if TYPE_CHECKING:
     import xarray as xr

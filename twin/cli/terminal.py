@@ -13,6 +13,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from twin.progress import Reporter, Update
+from twin.textfile import printable
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -55,11 +56,6 @@ def _spell_out(error: UnicodeError) -> tuple[str, int]:
         return name.split()[-1].lower(), error.start + 1
     nearest = unicodedata.normalize("NFKD", character).encode("ascii", "ignore").decode()
     return _PLAIN.get(character, nearest or "?"), error.start + 1
-
-
-def printable(text: str) -> str:
-    """Users' text, less the control characters that would drive a terminal."""
-    return "".join(character if character.isprintable() or character == "\n" else " " for character in text)
 
 
 def note(message: str) -> None:

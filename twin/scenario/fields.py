@@ -14,6 +14,7 @@ from twin.scenario.measured import quantity as quantity
 from twin.scenario.table import FrozenMap
 from twin.scenario.table import KeyProblem as KeyProblem
 from twin.scenario.table import Table as Table
+from twin.textfile import printable
 
 Value = TypeVar("Value")
 REQUIRED: Any = ...
@@ -68,6 +69,7 @@ EMPTY: Any = FrozenMap()
 
 Named = Annotated[Mapping[str, Value], AfterValidator(FrozenMap)]
 Name = Annotated[str, AfterValidator(str.strip)]
+Label = Annotated[str, AfterValidator(printable)]
 Date = Annotated[datetime, BeforeValidator(read_date)]
 Moment = Annotated[float | datetime, TimeOrDate("time", ge=0)]
 

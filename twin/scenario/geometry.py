@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Self
+import re
+from typing import Annotated, Any, Self
 
 from pydantic import model_validator
 
+from twin.errors import InputError
 from twin.scenario.fields import (
     Area,
     Clearance,
@@ -22,12 +24,26 @@ from twin.scenario.fields import (
     key,
     quantity,
 )
+from twin.scenario.measured import Measured, described
 from twin.scenario.table import KeyProblem, Table
 from twin.units import Flow, show
 
 ChannelVolume = Annotated[float, quantity("volume", ge=0)]
 DesignFlow = Annotated[Flow, quantity("flow", gt=0)]
+_LAYOUTS = {30: "triangular", 45: "rotated square", 60: "rotated triangular", 90: "square"}
 _STANDARD = "the standard value if left out."
+
+
+class LayoutAngle(Measured):
+    """Marks a tube layout, given by its angle or its name."""
+
+    def read(self, value: Any, si: bool) -> Any:
+        typed = " ".join(re.findall(r"[a-z]+|-?[\d.]+", described(value).lower()))
+        for angle, name in _LAYOUTS.items():
+            if value == angle or typed in (name, f"{angle}", f"{angle} deg", f"{angle} degrees"):
+                return angle
+        choices = ", ".join(f"{angle} ({name})" for angle, name in _LAYOUTS.items())
+        raise InputError(f"{described(value)} is not a layout. Use one of {choices}.")
 
 
 def require_below(table: Table, smaller: str, larger: str) -> None:
@@ -49,7 +65,7 @@ class Geometry(Table):
     tube_inner_diameter: Diameter = key("The tubes' bore.")
     tube_length: Length = key("The heated length of one pass.")
     tube_pitch: Diameter | None = key(f"From centre to centre of neighbouring tubes; {_STANDARD}", None)
-    tube_layout: Annotated[int, quantity("count")] = key("The layout angle: 30, 45, 60 or 90.", 30)
+    tube_layout: Annotated[int, LayoutAngle("count")] = key("The layout angle: 30, 45, 60 or 90.", 30)
     shell_diameter: Diameter = key("The shell's bore; for a double pipe, that of the outer pipe.")
     baffle_spacing: Diameter | None = key("Between central baffles; from `baffles` if left out.", None)
     baffles: Annotated[int, quantity("count", ge=0, le=10_000)] | None = key(
@@ -76,8 +92,6 @@ class Geometry(Table):
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
-        if self.tube_layout not in (30, 45, 60, 90):
-            raise KeyProblem("tube_layout", f"{self.tube_layout} is no layout. Use 30, 45, 60 or 90.")
         self.exactly_one("material", "wall_conductivity")
         require_below(self, "tube_inner_diameter", "tube_outer_diameter")
         require_below(self, "tube_outer_diameter", "tube_pitch")

@@ -15,6 +15,9 @@ from twin.scenario.embedded import unpacked_files
 from twin.scenario.model import Scenario
 from twin.textfile import read_text
 
+# What word processors and web pages put in place of quotes and spaces.
+_PASTED = str.maketrans({"“": '"', "”": '"', "„": '"', "‘": "'", "’": "'", "\u00a0": " ", "\u200b": ""})
+
 
 def load(source: str | os.PathLike[str] | Mapping[str, Any]) -> Scenario:
     """The validated scenario in a TOML file, a saved result (.nc) or a dictionary shaped like the file."""
@@ -42,6 +45,8 @@ def _parse(text: str, path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
+        if (typed := text.translate(_PASTED)) != text:
+            return _parse(typed, path)
         raise InputError(f"{path}: {_syntax_message(text, str(error))}") from None
     except (RecursionError, ValueError):
         raise InputError(f"{path}: a value is too long or too deeply nested. Is it the right file?") from None
@@ -52,9 +57,7 @@ def _syntax_message(text: str, message: str) -> str:
     lines = text.split("\n")
     number = int(place[1]) if place and place[1] else len(text.rstrip().split("\n"))
     line, cause = lines[number - 1].strip(), message[: place.start()] if place else message
-    if re.search("[“”‘’„]", line):
-        remedy = 'Use straight quotes ("), not curly ones.'
-    elif "\\" in line:
+    if "\\" in line:
         remedy = "Write paths with forward slashes."
     elif re.search("overwrite|twice|redefine|Duplicate", cause):
         remedy = "Keep one of the two."

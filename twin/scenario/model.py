@@ -12,26 +12,27 @@ from pydantic import PrivateAttr, ValidationError, model_validator
 from twin.errors import InputError
 from twin.scenario import ceilings, edit
 from twin.scenario.exchanger import Exchanger
-from twin.scenario.fields import DOTTED_NAMES, EMPTY, Named, key
+from twin.scenario.fields import DOTTED_NAMES, EMPTY, Label, Named, key
 from twin.scenario.fluid import Fluid, Source
 from twin.scenario.history import History
 from twin.scenario.messages import problems, refusal
 from twin.scenario.names import COMPONENTS, Names, WrittenNames, path_of
 from twin.scenario.operation import Controller, Economics, Event, Simulation
-from twin.scenario.plan import Plan
+from twin.scenario.plan import Forecast, Plan
 from twin.scenario.plant import Heater, HeatPump, Load, Mixer, Pipe, Pump, Splitter, Tank
 from twin.scenario.sweep import Sweep
 from twin.scenario.table import FrozenMap, KeyProblem, Table
 from twin.scenario.written import written
 
 FORMAT = 1
+_NAMING_KEYS = (".set", ".watch", ".measure", ".adjust")
 
 
 class Scenario(Table):
     """A plant, and the questions asked of it. Attributes are the keys of the file, with values in SI."""
 
     format: int = key(f"The version of the file format: write `format = {FORMAT}` first in the file.")
-    title: str | None = key("A heading for screens and reports.", None)
+    title: Label | None = key("A heading for screens and reports.", None)
     fluid: Named[Fluid] = key("Fluids of your own.", EMPTY)
     source: Named[Source] = key("Streams that enter.", EMPTY)
     exchanger: Named[Exchanger] = key("Heat exchangers.", EMPTY)
@@ -49,6 +50,7 @@ class Scenario(Table):
     economics: Economics | None = key("Prices.", None)
     plan: Plan | None = key("For `twin plan`.", None)
     history: History | None = key("For `twin monitor` and `twin forecast`.", None)
+    forecast: Forecast | None = key("For `twin forecast`.", None)
     sweep: Sweep | None = key("For `twin sweep`.", None)
     hand: Annotated[Named[Any], DOTTED_NAMES] = key(
         "For `twin check`: values worked by hand, under their result names.", EMPTY
@@ -78,6 +80,9 @@ class Scenario(Table):
     def replace(self, changes: Mapping[str, Any]) -> Self:
         """A copy with the named inputs changed. A plain number is SI, and None removes a key."""
         tables: Any = self
+        if any(name.endswith(_NAMING_KEYS) for name in changes):
+            # The values beside a name that changes must be read again, to check their units against it.
+            tables = self.with_names(WrittenNames(self, si=True))
         for name, value in changes.items():
             try:
                 tables = edit.changed(tables, edit.grouped(path_of(self, name), self), value)
@@ -119,7 +124,9 @@ class Scenario(Table):
         return refusal(str(self._path or ""), [(key, message)])
 
     def with_names(self, names: Names) -> Self:
-        scenario = names.within(self, "exchanger", "controller", "event", "simulation", "plan", "sweep")
+        scenario = names.within(
+            self, "exchanger", "controller", "event", "simulation", "forecast", "plan", "sweep"
+        )
         if not self.hand:
             return scenario
         hand = {name: names.result(f"hand.{name}", name, value) for name, value in self.hand.items()}

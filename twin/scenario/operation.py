@@ -7,7 +7,18 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 from pydantic import model_validator
 
 from twin.scenario import ceilings
-from twin.scenario.fields import ANY_SPELLING, Date, Delay, Duration, Efficiency, Moment, Name, Price, key
+from twin.scenario.fields import (
+    ANY_SPELLING,
+    Date,
+    Delay,
+    Duration,
+    Efficiency,
+    Label,
+    Moment,
+    Name,
+    Price,
+    key,
+)
 from twin.scenario.fouling import Limit
 from twin.scenario.table import KeyProblem, Table
 from twin.units import Flow, show
@@ -94,4 +105,4 @@ class Economics(Table):
     boiler_efficiency: Efficiency = key("The heat delivered per unit of fuel.", 1.0)
     electricity_price: Price | None = key("The price of electricity.", None)
     pump_efficiency: Efficiency = key("Of the pumping that drives the exchangers' pressure drops.", 0.7)
-    currency: str = key("A label for sums of money.", "")
+    currency: Label = key("A label for sums of money.", "")

@@ -62,6 +62,8 @@ def readings(text: str) -> tuple[Unit, ...]:
         match = _TOKEN.match(tidied, position)
         if not match:
             raise InputError(f"'{text}' cannot be read as a unit. Write it like kg/s or W/(m2 K).")
+        if match["word"] in ("km", "Km", "KM", "Mm", "MM", "MMm") and match["power"] == "3":
+            raise InputError(f"the unit '{match[0]}' is ambiguous: write the whole number of m3.")
         if match["word"] or match["mark"]:
             tokens.append((match["word"] or match["mark"], int(match["power"] or 1)))
         position = match.end()

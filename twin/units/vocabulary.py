@@ -94,6 +94,7 @@ SPELLINGS = {
     "ft foot feet": _FOOT,
     "L l litre litres liter liters": _LITRE,
     "mL ml cc": 1e-3 * _LITRE,
+    "ML": 1e6 * _LITRE,
     "gal": _GALLON,
     "bbl barrel barrels": _BARREL,
     "kbbl Mbbl": 1e3 * _BARREL,
@@ -186,8 +187,11 @@ WORDS = {word: unit for words, unit in SPELLINGS.items() for word in words.split
 WEIGHTS = {"kg": WORDS["kgf"], "lb": WORDS["lbf"]}
 
 AMBIGUOUS = {
-    "ton": "write t for tonnes, short_ton for 2000 lb, or TR for tons of refrigeration",
-    "tons": "write t for tonnes, short_ton for 2000 lb, or TR for tons of refrigeration",
-    "deg": "write degC, degF or K",
-    "cst": "give the dynamic viscosity, in cP: cSt times the density in g/cm3",
+    word: remedy
+    for words, remedy in {
+        "ton tons": "write t for tonnes, short_ton for 2000 lb, or TR for tons of refrigeration",
+        "deg degree degrees": "write degC, degF or K",
+        "cst": "give the dynamic viscosity, in cP: cSt times the density in g/cm3",
+    }.items()
+    for word in words.split()
 }
