@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import codecs
+import re
+import unicodedata
+from collections.abc import Sequence
 from pathlib import Path
 
 from twin.errors import InputError, suggestion
@@ -15,6 +18,11 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CODE_PAGES = (
+    *("cp1252", "cp1250", "cp1251", "cp850", "mac_roman", "cp932", "gb18030", "cp949", "big5"),
+    *("cp1253", "cp1254", "cp1257", "cp866", "koi8_r", "iso8859_2"),
+)
+_SAMPLE = 65536
 
 
 def read_text(path: Path, largest: int | None = None) -> str:
@@ -27,9 +35,12 @@ def read_text(path: Path, largest: int | None = None) -> str:
     if largest is not None and len(content) > largest:
         raise InputError(f"{path}: the file is over the limit of {largest / 1e6:g} MB. Is it the right file?")
     try:
-        text = content.decode(unicode_encoding(content) or "cp1252")
+        text = content.decode(unicode_encoding(content) or _legacy_encoding(content))
     except UnicodeDecodeError as error:
-        raise InputError(f"{path}: the text cannot be decoded. Save the file as UTF-8.") from error
+        line = content.count(b"\n", 0, error.start) + 1
+        raise InputError(
+            f"{path}: line {line} holds a byte that is not text. Type that line again, and save as UTF-8."
+        ) from error
     if "\0" in text:
         raise InputError(f"{path}: this is not a text file. Is it the right file?")
     # DOS editors end a file with Ctrl-Z, and joining files leaves byte-order marks inside.
@@ -63,6 +74,34 @@ def unicode_encoding(content: bytes) -> str | None:
     return "utf-8"
 
 
+def _legacy_encoding(content: bytes) -> str:
+    """A code page; or UTF-8 still, if the text is mostly that, so that its stray bytes are refused."""
+    text = content.decode("utf-8", errors="replace")
+    stray = text.count("\ufffd")
+    sound = sum(not character.isascii() for character in text) - stray
+    return "utf-8" if sound >= 2 * stray or (sound >= stray and "°" in text) else code_page(content)
+
+
+def code_page(content: bytes, names: Sequence[str] = ()) -> str:
+    """The likeliest code page of bytes that are not Unicode. One that spells the `names` is preferred."""
+    sample = content[:_SAMPLE]
+    clues = [unicodedata.normalize("NFC", name).casefold() for name in names if not name.isascii()]
+    clues += ["°c", "°f", "℃", "m³"]
+
+    def found(page: str) -> int:
+        text = sample.decode(page, errors="replace").casefold()
+        return sum(clue in text for clue in clues)
+
+    # Western text has an accent here and there; in other scripts whole words lie outside ASCII.
+    if not re.search(rb"[\x80-\xff]{4}|(?:[\x81-\x9f][\x40-\xfc]){3}", sample):
+        return max(_CODE_PAGES, key=found)
+    from charset_normalizer import from_bytes
+
+    labels = b"\n".join(line for line in sample.splitlines() if not line.isascii())
+    guess = from_bytes(labels, cp_isolation=list(_CODE_PAGES)).best()
+    return max((guess.encoding if guess else "cp1252", *_CODE_PAGES), key=found)
+
+
 def printable(text: str) -> str:
     """Users' text, less the control characters that would drive a terminal."""
-    return "".join(character if character.isprintable() or character == "\n" else " " for character in text)
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]", " ", text)

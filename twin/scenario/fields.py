@@ -49,6 +49,14 @@ class TimeOrDate(Measured):
         return value if isinstance(value, datetime) else super().write(value)
 
 
+def _file_name(text: str) -> str:
+    if printable(text) != text or "\n" in text:
+        raise InputError(
+            "within double quotes, a backslash changes the letter after it. Use forward slashes."
+        )
+    return text
+
+
 def _spelling(value: Any) -> Any:
     return "-".join(value.lower().replace("_", " ").split()) if isinstance(value, str) else value
 
@@ -69,6 +77,7 @@ EMPTY: Any = FrozenMap()
 
 Named = Annotated[Mapping[str, Value], AfterValidator(FrozenMap)]
 Name = Annotated[str, AfterValidator(str.strip)]
+FileName = Annotated[str, AfterValidator(_file_name)]
 Label = Annotated[str, AfterValidator(printable)]
 Date = Annotated[datetime, BeforeValidator(read_date)]
 Moment = Annotated[float | datetime, TimeOrDate("time", ge=0)]

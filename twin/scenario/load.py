@@ -7,13 +7,16 @@ import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from twin.errors import InputError
 from twin.scenario import ceilings
 from twin.scenario.embedded import unpacked_files
 from twin.scenario.model import Scenario
 from twin.textfile import read_text
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 # What word processors and web pages put in place of quotes and spaces.
 _PASTED = str.maketrans({"“": '"', "”": '"', "„": '"', "‘": "'", "’": "'", "\u00a0": " ", "\u200b": ""})
@@ -29,6 +32,11 @@ def load(source: str | os.PathLike[str] | Mapping[str, Any]) -> Scenario:
     if path.suffix.lower() == ".nc":
         return _saved(path)
     return Scenario.build(_parse(read_text(path, ceilings.FILE_BYTES), path), path)
+
+
+def scenario_in(result: xr.Dataset) -> Scenario:
+    """The scenario that a result came from, to read and not to run: its data files are not unpacked."""
+    return Scenario.build(tomllib.loads(result.attrs["scenario"]))
 
 
 def _saved(path: Path) -> Scenario:
@@ -59,6 +67,8 @@ def _syntax_message(text: str, message: str) -> str:
     line, cause = lines[number - 1].strip(), message[: place.start()] if place else message
     if "\\" in line:
         remedy = "Write paths with forward slashes."
+    elif line.startswith("```"):
+        remedy = "Remove this line, which belongs to the page that the text was copied from."
     elif re.search("overwrite|twice|redefine|Duplicate", cause):
         remedy = "Keep one of the two."
     elif (

@@ -143,7 +143,7 @@ class Scenario(Table):
     def _readable(cls, given: Any) -> Any:
         if not isinstance(given, Mapping):
             return given
-        if "format" in given and (given["format"] != FORMAT or given["format"] is True):
+        if "format" in given and (given["format"] not in (FORMAT, str(FORMAT)) or given["format"] is True):
             raise KeyProblem(
                 "format", f"this version reads format = {FORMAT}. A later format needs a later hx-twin."
             )

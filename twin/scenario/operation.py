@@ -13,6 +13,7 @@ from twin.scenario.fields import (
     Delay,
     Duration,
     Efficiency,
+    FileName,
     Label,
     Moment,
     Name,
@@ -78,7 +79,7 @@ class Simulation(Table):
         "Quasi-steady follows the deposits and takes the temperatures as settled.", "auto"
     )
     limits: tuple[Limit, ...] = key("The time beyond each of these is reported.", ())
-    start_from: str | None = key("A saved result (.nc) whose deposits this run starts with.", None)
+    start_from: FileName | None = key("A saved result (.nc) whose deposits this run starts with.", None)
     start_at: Moment | None = key("The time or date in that result; its end if left out.", None)
 
     @model_validator(mode="after")

@@ -11,7 +11,7 @@ from pydantic import model_validator
 
 from twin import units
 from twin.errors import InputError, suggestion
-from twin.scenario.fields import ANY_SPELLING, Delay, Duration, key, quantity
+from twin.scenario.fields import ANY_SPELLING, Delay, Duration, FileName, key, quantity
 from twin.scenario.history import FileLayout
 from twin.scenario.measured import Measured
 from twin.scenario.table import KeyProblem, Table
@@ -22,7 +22,7 @@ from twin.units import Flow
 class FileSignal(FileLayout):
     """A value read from a column of a data file, and interpolated between its rows."""
 
-    file: str = key("The data file, relative to the scenario.")
+    file: FileName = key("The data file, relative to the scenario.")
     column: str = key("The heading of the column of values.")
     unit: str | None = key("The unit of the values, if the heading does not state it.", None)
 

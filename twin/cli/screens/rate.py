@@ -1,0 +1,175 @@
+"""The screen of `twin rate`: a specification sheet for one exchanger, and compact tables for a plant."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import xarray as xr
+from rich.console import Console, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from twin.cli.screens.layout import Readings, counted, table
+from twin.scenario.exchanger import Exchanger
+from twin.scenario.load import scenario_in
+from twin.scenario.model import Scenario
+
+_SIDES = ("shell", "tube")
+_BAR_LENGTH = 14
+_SIDE_ROWS = {
+    "Flow": "inlet.flow",
+    "Inlet temperature": "inlet.temperature",
+    "Outlet temperature": "outlet.temperature",
+    "Inlet pressure": "inlet.pressure",
+    "Pressure drop": "pressure_drop",
+    "Velocity": "velocity",
+    "Reynolds number": "reynolds",
+    "Prandtl number": "prandtl",
+    "Film coefficient": "coefficient",
+}
+_RESISTANCES = {
+    "Shell film": "shell_film_resistance",
+    "Shell deposit": "shell_fouling_resistance",
+    "Wall": "wall_resistance",
+    "Tube deposit": "tube_fouling_resistance",
+    "Tube film": "tube_film_resistance",
+}
+_COMPONENT_RESULTS = {
+    "splitter": ("fraction",),
+    "pipe": ("velocity", "pressure_drop", "heat_loss"),
+    "pump": ("pressure_rise", "power"),
+    "tank": ("temperature", "useful_energy", "heat_loss"),
+    "heater": ("duty", "unmet"),
+    "load": ("duty", "unmet"),
+    "heat_pump": ("duty", "power", "cop", "unmet"),
+}
+
+
+def show(result: xr.Dataset, console: Console, system: str) -> None:
+    scenario, readings = scenario_in(result), Readings(result, system)
+    console.print(Text(f"{scenario.title or 'Rating'}: steady state", "bold"))
+    for part in _parts(scenario, readings):
+        console.print()
+        console.print(part)
+
+
+def _parts(scenario: Scenario, readings: Readings) -> Iterator[RenderableType]:
+    if len(scenario.exchanger) == 1:
+        [(name, exchanger)] = scenario.exchanger.items()
+        yield Text(f"{name}: {_arrangement(exchanger, readings, name)}")
+        yield _sides(name, exchanger, readings)
+        yield _performance(name, readings)
+    elif scenario.exchanger:
+        yield _exchangers(scenario, readings)
+    others = list(_other_components(scenario, readings))
+    if others or scenario.mixer or len(scenario.exchanger) != 1:
+        yield _streams(scenario, readings)
+    if others:
+        yield table((), others, "ll")
+
+
+def _arrangement(exchanger: Exchanger, readings: Readings, name: str) -> str:
+    double_pipe = exchanger.shell_method == "annulus"
+    words = ["double pipe"] if double_pipe else []
+    if exchanger.shells > 1 or not double_pipe:
+        words.append(counted(exchanger.shells, "shell", "shells in series"))
+    passes = exchanger.tube_passes
+    words.append(exchanger.direction if passes == 1 else f"{passes} tube passes")
+    if exchanger.geometry is None:
+        return f"{', '.join(words)}; from its datasheet"
+    if not double_pipe:
+        words.append(counted(exchanger.geometry.tubes, "tube", "tubes"))
+    methods = [exchanger.tube_method.title()]
+    if f"{name}.shell_capacity_rate" not in readings:
+        methods.insert(0, "film condensation")
+    elif not double_pipe:
+        methods.insert(0, exchanger.shell_method.title())
+    return f"{', '.join(words)}; by {' and '.join(methods)}"
+
+
+def _sides(name: str, exchanger: Exchanger, readings: Readings) -> Table:
+    rows = [["Stream", "", str(exchanger.shell_inlet), str(exchanger.tube_inlet)]]
+    for label, ending in _SIDE_ROWS.items():
+        names = [f"{name}.{side}_{ending}" for side in _SIDES]
+        if present := [found for found in names if found in readings]:
+            rows.append([label, readings.unit(readings.kind(present[0])), *map(readings.number, names)])
+    return table(("", "", "Shell side", "Tube side"), rows, "llrr")
+
+
+def _performance(name: str, readings: Readings) -> Table:
+    fouled = readings.values[f"{name}.cleanliness"] < 0.9995
+    labels = {
+        "duty": "Duty",
+        "lmtd_duty": "  by LMTD and F",
+        "ntu_duty": "  by effectiveness-NTU",
+        "area": "Area",
+        "u" if f"{name}.u" in readings else "ua": "U" if f"{name}.u" in readings else "UA",
+        **({"u_clean": "U when clean"} if fouled else {}),
+        "lmtd": "LMTD",
+        "f_factor": "F",
+        "effectiveness": "Effectiveness",
+        "ntu": "NTU",
+        "minimum_approach": "Closest approach",
+        **({"heat_loss": "Heat loss"} if readings.values.get(f"{name}.heat_loss") else {}),
+    }
+    rows = [(label, readings.text(f"{name}.{ending}")) for ending, label in labels.items()]
+    both = Table.grid(padding=(0, 4))
+    both.add_row(table((), [row for row in rows if row[1]], "ll"), _resistances(name, readings))
+    return both
+
+
+def _resistances(name: str, readings: Readings) -> RenderableType:
+    parts = {label: readings.values.get(f"{name}.{ending}") for label, ending in _RESISTANCES.items()}
+    if parts["Tube film"] is None and readings.values.get(f"{name}.u_clean"):
+        parts = {"Clean exchanger": 1 / readings.values[f"{name}.u_clean"], **parts}
+    present = {label: resistance for label, resistance in parts.items() if resistance}
+    if len(present) < 2:
+        return ""
+    total = sum(present.values())
+    rows = [
+        (label, f"{100 * resistance / total:.0f} %", "█" * round(_BAR_LENGTH * resistance / total))
+        for label, resistance in present.items()
+    ]
+    return table(("Resistance", "", ""), rows, "lrl")
+
+
+def _exchangers(scenario: Scenario, readings: Readings) -> Table:
+    columns = {
+        "duty": ("Duty", "power"),
+        "ua": ("UA", "conductance"),
+        "cleanliness": ("U over\nclean", "fraction"),
+        "effectiveness": ("Effect-\niveness", "fraction"),
+        "minimum_approach": ("Approach", "temperature_difference"),
+        "shell_pressure_drop": ("Shell dp", "pressure_difference"),
+        "tube_pressure_drop": ("Tube dp", "pressure_difference"),
+    }
+    headings = [f"{label}\n{readings.unit(kind)}".strip() for label, kind in columns.values()]
+    rows = [[name, *(readings.number(f"{name}.{end}") for end in columns)] for name in scenario.exchanger]
+    return table(("Exchanger", *headings), rows, "l" + "r" * len(columns))
+
+
+def _streams(scenario: Scenario, readings: Readings) -> Table:
+    kinds = {"flow": "mass_flow", "temperature": "temperature", "pressure": "pressure"}
+    names = [name.removesuffix(".flow") for name in readings.values if name.endswith(".flow")]
+    # An inlet repeats the stream that feeds it.
+    names = [name for name in names if not name.partition(".")[2].endswith("_inlet")]
+    if len(scenario.exchanger) == 1:
+        names = [name for name in names if name.partition(".")[0] not in scenario.exchanger]
+    headings = [f"{ending.capitalize()}\n{readings.unit(kind)}" for ending, kind in kinds.items()]
+    rows = [[name, *(readings.number(f"{name}.{ending}") for ending in kinds)] for name in names]
+    return table(("Stream", *headings), rows, "lrrr")
+
+
+def _other_components(scenario: Scenario, readings: Readings) -> Iterator[tuple[str, str]]:
+    for kind, endings in _COMPONENT_RESULTS.items():
+        for name in getattr(scenario, kind):
+            shown = [end for end in endings if end == endings[0] or readings.values.get(f"{name}.{end}")]
+            words = [f"{end.replace('_', ' ')} {readings.text(f'{name}.{end}')}" for end in shown]
+            yield f"{kind.replace('_', ' ').capitalize()} {name}", ", ".join(words)
+    for name, controller in scenario.controller.items():
+        state = "SATURATED at" if readings.values[f"{name}.saturated"] else "sets"
+        yield (
+            f"Controller {name}",
+            f"{state} {controller.adjust} = {readings.text(f'{name}.output')}; {controller.measure} is "
+            f"{readings.text(controller.measure)} for a setpoint of {readings.text(f'{name}.setpoint')}",
+        )
