@@ -171,14 +171,24 @@ def _adjust(side: Side, estimate: Estimate, duty: Floats) -> None:
     side.inlet, side.outlet = side.inlet - first, side.outlet + second
 
 
+def apparent_ua(exchanger: Exchanger, duty: Floats, *ends: Floats) -> Floats:
+    """The uniform conductance that gives these temperatures: shell in and out, then tube in and out."""
+    return np.asarray(duty / np.abs(ends[0] - ends[2]) * _per_duty(exchanger, *_shares(*ends)))
+
+
+def _shares(shell_in: Floats, shell_out: Floats, tube_in: Floats, tube_out: Floats) -> tuple[Floats, Floats]:
+    """Each stream's change of temperature over the inlet difference; NaN unless both are in [0, 1)."""
+    shell, tube = (shell_in - shell_out) / (shell_in - tube_in), (tube_out - tube_in) / (shell_in - tube_in)
+    possible = (shell >= 0) & (tube >= 0) & (shell < 1) & (tube < 1)
+    return np.where(possible, np.abs(shell), np.nan), np.where(possible, np.abs(tube), np.nan)
+
+
 def _conductance(
     exchanger: Exchanger, shell: Side, tube: Side, duty: Floats
 ) -> tuple[Floats, dict[str, tuple[Floats, Floats]]]:
-    span = shell.inlet - tube.inlet
-    shell_share, tube_share = (shell.inlet - shell.outlet) / span + 0.0, (tube.outlet - tube.inlet) / span + 0.0
-    possible = (shell_share >= 0) & (tube_share >= 0) & (shell_share < 1) & (tube_share < 1)
-    shell_share, tube_share = np.where(possible, shell_share, np.nan), np.where(possible, tube_share, np.nan)
-    ua = duty / np.abs(span) * _per_duty(exchanger, shell_share, tube_share)
+    ends = shell.inlet, shell.outlet, tube.inlet, tube.outlet
+    ua = apparent_ua(exchanger, duty, *ends)
+    span, (shell_share, tube_share) = shell.inlet - tube.inlet, _shares(*ends)
     by_shell, by_tube = (slope / span for slope in _slopes(exchanger, shell_share, tube_share))
     common = 1 / span + by_shell * shell_share + by_tube * tube_share
     if shell.spread[1] == 0:
