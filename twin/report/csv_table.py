@@ -54,6 +54,9 @@ def _series_rows(result: xr.Dataset, dimensions: tuple[Hashable, ...], system: s
     for name in names:
         variable = result[name].variable
         values = variable.set_dims(sizes).values.ravel()
+        if "flag_meanings" in variable.attrs:
+            words = [word.replace("_", " ") for word in variable.attrs["flag_meanings"].split()]
+            values = np.array(words, dtype=object)[np.searchsorted(variable.attrs["flag_values"], values)]
         values, label = in_display_units(values, variable.attrs.get("kind", "dimensionless"), system)
         headings.append(_cell(f"{name} [{label}]" if label else str(name)))
         columns.append(values)

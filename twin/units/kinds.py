@@ -33,6 +33,7 @@ KINDS = {
     "specific_energy": Kind("J/kg", "kJ/kg", "Btu/lb"),
     "heat_capacity": Kind("J/K", "kJ/K", "Btu/°F"),
     "conductance": Kind("W/K", "kW/K", "Btu/(h °F)"),
+    "thermal_resistance": Kind("K/W", "K/kW", "h °F/Btu"),
     "coefficient": Kind("W/(m2 K)", "W/(m² K)", "Btu/(h ft² °F)"),
     "conductivity": Kind("W/(m K)", "W/(m K)", "Btu/(h ft °F)"),
     "viscosity": Kind("Pa s", "mPa s", "cP"),
