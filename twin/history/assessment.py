@@ -70,7 +70,9 @@ def assess(scenario: Scenario, readings: Readings, name: str) -> Assessment:
     if used.any():
         _add_present(state, readings.seconds[used])
         present = {f"{name}.{key}": value for key, value in state.present.items()}
-        spreads = {key.removesuffix(".uncertainty"): value for key, value in present.items() if key.endswith("ainty")}
+        spreads = {
+            key.removesuffix(".uncertainty"): value for key, value in present.items() if key.endswith("ainty")
+        }
         state.findings += limit_findings(name, scenario.exchanger[name], present, spreads, fouled)
     return state
 
@@ -91,33 +93,58 @@ def _ready_made(scenario: Scenario, readings: Readings, name: str, offline: Mask
         if key.startswith(f"{name}.") and (other.flow is None or other.flow.kind == "mass"):
             state.measured[key.removeprefix(f"{name}.")] = other.values
             state.add(key.removeprefix(f"{name}."), other.values[state.used])
-    state.findings.append(Finding("The fouling resistance is taken as given, so the instruments behind it are not checked."))
+    state.findings.append(
+        Finding("The fouling resistance is taken as given, so the instruments behind it are not checked.")
+    )
     if state.used.any():
-        state.deposit = from_series(_record(scenario, readings, name, state), reading.values, reading.uncertainty)
+        state.deposit = from_series(
+            _record(scenario, readings, name, state), reading.values, reading.uncertainty
+        )
     sheet = scenario.exchanger[name].datasheet
     if sheet is not None and sheet.area is not None:
         state.constants |= {"area": sheet.area, "reference": "datasheet"}
         state.add("ua_clean", np.full(state.used.sum(), design_ua(sheet)))
-        state.by_row["cleanliness"] = 1 / (1 + design_ua(sheet) / sheet.area * state.by_row["fouling_resistance"])
+        state.by_row["cleanliness"] = 1 / (
+            1 + design_ua(sheet) / sheet.area * state.by_row["fouling_resistance"]
+        )
         state.by_row["ua"] = design_ua(sheet) * state.by_row["cleanliness"]
     return state, True
 
 
-def _from_instruments(scenario: Scenario, readings: Readings, name: str, offline: Mask) -> tuple[Assessment, bool | None]:
+def _from_instruments(
+    scenario: Scenario, readings: Readings, name: str, offline: Mask
+) -> tuple[Assessment, bool | None]:
     instruments = gather(scenario, readings, name)
     balance = reconcile(instruments)
     ua_spread = combined(balance.errors(1.0))
     reasons, frozen = screen(instruments, balance, ua_spread, readings.seconds, offline)
-    state = Assessment(reasons, findings=[Finding(note, warns=True) for note in dict.fromkeys(instruments.notes)])
+    state = Assessment(
+        reasons, findings=[Finding(note, warns=True) for note in dict.fromkeys(instruments.notes)]
+    )
     mismatches = closure.mismatches(instruments, balance)
     for mismatch in mismatches:
-        _mark_spikes(state, np.nan_to_num(mismatch.values[state.used]), np.nan_to_num(mismatch.spread[state.used], nan=1.0), _LEAST_SPIKE)
-    clean = _reference(scenario, readings, instruments, balance, state, ua_spread) if state.used.any() else None
+        _mark_spikes(
+            state,
+            np.nan_to_num(mismatch.values[state.used]),
+            np.nan_to_num(mismatch.spread[state.used], nan=1.0),
+            _LEAST_SPIKE,
+        )
+    clean = (
+        _reference(scenario, readings, instruments, balance, state, ua_spread) if state.used.any() else None
+    )
     used = state.used
     state.findings += sensor_findings(instruments, balance, readings, reasons, frozen)
     # The balance needs no conductance, so it can be struck even where no row is fit for more.
-    struck = used if used.sum() >= 10 else used | np.isin(reasons, (Reason.IMPOSSIBLE_TEMPERATURES, Reason.UNSTEADY, Reason.TOO_UNCERTAIN))
-    findings, failing = closure.closure_findings(mismatches, np.flatnonzero(struck), readings.seconds) if struck.any() else ([], [])
+    struck = (
+        used
+        if used.sum() >= 10
+        else used | np.isin(reasons, (Reason.IMPOSSIBLE_TEMPERATURES, Reason.UNSTEADY, Reason.TOO_UNCERTAIN))
+    )
+    findings, failing = (
+        closure.closure_findings(mismatches, np.flatnonzero(struck), readings.seconds)
+        if struck.any()
+        else ([], [])
+    )
     state.findings += findings
     discord = closure.discord(mismatches, used)
     _add_balance(state, instruments, balance, np.hypot(ua_spread, discord), discord)
@@ -127,10 +154,16 @@ def _from_instruments(scenario: Scenario, readings: Readings, name: str, offline
     state.constants["reference"] = clean.basis if clean else "none"
     fouled = None
     if clean is not None:
-        state.deposit = deposit = from_balance(_record(scenario, readings, name, state), balance, clean, discord)
+        state.deposit = deposit = from_balance(
+            _record(scenario, readings, name, state), balance, clean, discord
+        )
         _add_reference(state, balance, clean, deposit)
         verdict = diagnosis.diagnose(instruments, balance, clean, deposit, used, readings)
-        state.findings += verdict.findings if not failing else [replace(f, action=None) for f in verdict.findings if f.action != "repair-bypass"]
+        state.findings += (
+            verdict.findings
+            if not failing
+            else [replace(f, action=None) for f in verdict.findings if f.action != "repair-bypass"]
+        )
         fouled = verdict.fouled
         for drop in verdict.drops:
             state.add(f"{drop.side}_pressure_drop_ratio", drop.ratio)
@@ -138,7 +171,9 @@ def _from_instruments(scenario: Scenario, readings: Readings, name: str, offline
             state.constants["bypass_fraction"] = verdict.leak
     if failing:
         evidence = (clean, state.deposit, used) if clean and state.deposit else None
-        state.findings.insert(state.findings.index(findings[-1]) + 1, closure.blame(instruments, balance, failing, evidence))
+        state.findings.insert(
+            state.findings.index(findings[-1]) + 1, closure.blame(instruments, balance, failing, evidence)
+        )
     return state, fouled
 
 
@@ -147,7 +182,12 @@ def _mark_spikes(state: Assessment, values: Floats, spread: Floats, least: float
 
 
 def _reference(
-    scenario: Scenario, readings: Readings, instruments: Instruments, balance: Balance, state: Assessment, spread: Floats
+    scenario: Scenario,
+    readings: Readings,
+    instruments: Instruments,
+    balance: Balance,
+    state: Assessment,
+    spread: Floats,
 ) -> Clean | None:
     """The clean reference, if there is one. Spikes in the conductance are set aside on the way."""
 
@@ -196,10 +236,14 @@ def _baseline_rows(scenario: Scenario, readings: Readings, state: Assessment) ->
     return rows
 
 
-def _add_balance(state: Assessment, instruments: Instruments, balance: Balance, ua_spread: Floats, discord: Floats) -> None:
+def _add_balance(
+    state: Assessment, instruments: Instruments, balance: Balance, ua_spread: Floats, discord: Floats
+) -> None:
     used = state.used
     state.measured |= {name: reading.values for name, reading in instruments.meters().items()}
-    precision = sum(np.nan_to_num(1 / e.variance) * (balance.shares[name] > 0) for name, e in balance.estimates.items())
+    precision = sum(
+        np.nan_to_num(1 / e.variance) * (balance.shares[name] > 0) for name, e in balance.estimates.items()
+    )
     series = {
         "duty": balance.duty,
         "duty.uncertainty": COVERAGE * balance.duty * np.sqrt(1 / precision + discord**2),
@@ -213,7 +257,9 @@ def _add_balance(state: Assessment, instruments: Instruments, balance: Balance, 
         if stream.pressure_drop is not None:
             series[f"{name}_pressure_drop"] = stream.pressure_drop.values
     shell, tube = balance.sides.values()
-    series["effectiveness"] = np.maximum(*(np.abs(s.outlet - s.inlet) for s in (shell, tube))) / np.abs(shell.inlet - tube.inlet)
+    series["effectiveness"] = np.maximum(*(np.abs(s.outlet - s.inlet) for s in (shell, tube))) / np.abs(
+        shell.inlet - tube.inlet
+    )
     state.by_row |= {name: np.where(used, values, np.nan) for name, values in series.items()}
 
 
@@ -223,7 +269,9 @@ def _add_reference(state: Assessment, balance: Balance, clean: Clean, deposit: D
     state.add("ua_clean", ua_clean)
     state.add("cleanliness", ua / ua_clean)
     per_resistance = ua**2 / ua_clean / (clean.area or 1.0)
-    state.add("cleanliness.uncertainty", COVERAGE * np.hypot(deposit.random, deposit.systematic) * per_resistance)
+    state.add(
+        "cleanliness.uncertainty", COVERAGE * np.hypot(deposit.random, deposit.systematic) * per_resistance
+    )
     state.present["cleanliness.uncertainty"] = deposit.uncertainty * middle(per_resistance[-20:])
     if clean.area is not None:
         state.constants["area"] = clean.area
@@ -242,7 +290,9 @@ def _add_deposit(state: Assessment, deposit: Deposit) -> None:
 
 def _add_present(state: Assessment, seconds: Floats) -> None:
     """Each series' trend at the last row used, since the last break."""
-    breaks = state.deposit.breaks if state.deposit else [c.cut for c in state.cleanings if c.cut < len(seconds)]
+    breaks = (
+        state.deposit.breaks if state.deposit else [c.cut for c in state.cleanings if c.cut < len(seconds)]
+    )
     start = int(max(breaks, default=0))
     rows = np.flatnonzero(state.used)[start:]
     for name, values in state.by_row.items():

@@ -53,7 +53,9 @@ class Balance:
     duty: Floats
     ua: Floats
     sides: dict[str, Side]
-    ua_by_temperature: dict[str, tuple[Floats, Floats]]  # d ln ua / dT at fixed duty, for each inlet and outlet
+    ua_by_temperature: dict[
+        str, tuple[Floats, Floats]
+    ]  # d ln ua / dT at fixed duty, for each inlet and outlet
 
     def errors(self, of_ua: Floats | float, of_flows: dict[str, Floats] | None = None) -> list[Floats]:
         """What one standard error of each instrument does to a result.
@@ -123,7 +125,9 @@ def _as_read(stream: Stream) -> Side:
     inlet, outlet, flow = (r.values if r else blank for r in (stream.inlet, stream.outlet, stream.flow))
     first, second = (r.absolute if r else _UNKNOWN for r in (stream.inlet, stream.outlet))
     variance = (stream.flow.uncertainty / flow) ** 2 if stream.flow else blank
-    return Side(inlet, outlet, flow, blank, outlet - inlet, (first, second if stream.table else 0.0), variance)
+    return Side(
+        inlet, outlet, flow, blank, outlet - inlet, (first, second if stream.table else 0.0), variance
+    )
 
 
 def _per_kelvin(side: Side) -> Floats:
@@ -140,7 +144,9 @@ def _heat_loss(exchanger: Exchanger, shell: Side) -> Floats | float:
         return 0.0
     ambient = getattr(exchanger.ambient, "mean", exchanger.ambient)
     inside = np.fmax(shell.inlet, shell.outlet) / 2 + np.fmin(shell.inlet, shell.outlet) / 2
-    return exchanger.loss_conductance * (inside - (ambient if isinstance(ambient, float) else ROOM_TEMPERATURE))
+    return exchanger.loss_conductance * (
+        inside - (ambient if isinstance(ambient, float) else ROOM_TEMPERATURE)
+    )
 
 
 def _estimate(stream: Stream, side: Side, gain: Floats, lost: Floats | float) -> Estimate:
@@ -149,7 +155,9 @@ def _estimate(stream: Stream, side: Side, gain: Floats, lost: Floats | float) ->
 
 
 def _weighted(estimates: dict[str, Estimate]) -> tuple[Floats, dict[str, Floats]]:
-    weights = {name: np.where(e.duty > 0, np.nan_to_num(1 / e.variance), 0.0) for name, e in estimates.items()}
+    weights = {
+        name: np.where(e.duty > 0, np.nan_to_num(1 / e.variance), 0.0) for name, e in estimates.items()
+    }
     total = sum(weights.values())
     shares = {name: weight / total for name, weight in weights.items()}
     return np.asarray(sum(shares[name] * np.nan_to_num(e.duty) for name, e in estimates.items())), shares

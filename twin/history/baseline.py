@@ -47,6 +47,8 @@ def fit_baseline(instruments: Instruments, balance: Balance, rows: Mask) -> Clea
     shape = terms @ np.append(1.0, shares)
     scale = level * np.average(resistance / shape[chosen], weights=weights)
     elasticity = dict.fromkeys(FILM_EXPONENTS, 0.0)
-    elasticity |= {side: float(share) * FILM_EXPONENTS[side] for side, share in zip(sides, shares, strict=True)}
+    elasticity |= {
+        side: float(share) * FILM_EXPONENTS[side] for side, share in zip(sides, shares, strict=True)
+    }
     doubt = np.sqrt(np.einsum("ij,ij->i", terms @ covariance, terms)) / shape
     return Clean("baseline", 1 / (scale * shape), elasticity, rows=rows, doubt=doubt)

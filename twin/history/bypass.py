@@ -40,7 +40,9 @@ class _Signature:
 
 
 class BypassTest:
-    def __init__(self, instruments: Instruments, balance: Balance, clean: Clean, deposit: Deposit, used: Mask) -> None:
+    def __init__(
+        self, instruments: Instruments, balance: Balance, clean: Clean, deposit: Deposit, used: Mask
+    ) -> None:
         self.instruments, self.balance, self.clean, self.deposit = instruments, balance, clean, deposit
         self.rows = np.flatnonzero(used)
         self.sides = [stream.side for stream in instruments.streams if stream.table is not None]
@@ -49,14 +51,20 @@ class BypassTest:
         """The finding, and the leak as a share of the flow; NaN if none is found."""
         for drop in drops:
             fraction = 1 - drop.relative ** (1 / DROP_EXPONENT)
-            if drop.side in self.sides and drop.relative < 1 - NOTABLE and self._is_there(drop.side, fraction, 0.5):
+            if (
+                drop.side in self.sides
+                and drop.relative < 1 - NOTABLE
+                and self._is_there(drop.side, fraction, 0.5)
+            ):
                 text = (
                     f"About {percent(fraction)} of the {drop.side}-side flow appears to bypass the exchanger: "
                     "its pressure drop has fallen together with the heat transfer."
                 )
                 return Finding(text, "repair-bypass", True), fraction
         # A side whose pressure drop has held up is not leaking, unless a deposit hides it.
-        open_sides = [side for side in self.sides if all(d.side != side or d.relative > 1 + NOTABLE for d in drops)]
+        open_sides = [
+            side for side in self.sides if all(d.side != side or d.relative > 1 + NOTABLE for d in drops)
+        ]
         if not open_sides:
             return Finding("The pressure drops show no bypass."), np.nan
         return self._by_flow(open_sides)
@@ -70,12 +78,16 @@ class BypassTest:
         now = min(fits, key=lambda fit: fit.misfit, default=None)
         if now is not None:
             then = self._signature(now.side, early)
-            grown = then and replace(now, odds=now.odds - max(then.odds, 0.0), error=np.hypot(now.error, then.error))
+            grown = then and replace(
+                now, odds=now.odds - max(then.odds, 0.0), error=np.hypot(now.error, then.error)
+            )
             if grown and self._proves(grown, _ALLOWED_LEAK):
                 return self._leak(grown, ", as it did not at the start of the record.")
             doubt = _REFERENCE_DOUBT.get(self.clean.basis) if self.clean.follows_flow else None
             if doubt and self._proves(now, doubt):
-                return self._leak(now, f". A film far poorer than the {self.clean.basis} says would look the same.")
+                return self._leak(
+                    now, f". A film far poorer than the {self.clean.basis} says would look the same."
+                )
             if self._proves(now, _ALLOWED_LEAK):
                 text = (
                     f"The resistance rises as the {now.side}-side flow falls, as no deposit's does. Either some of "
@@ -84,7 +96,9 @@ class BypassTest:
                 return Finding(text, warns=True), np.nan
             most = max(fit.odds + COVERAGE * fit.error for fit in fits)
             if len(fits) == len(sides) and most < _odds(2 * _ALLOWED_LEAK):
-                return Finding("The resistance does not follow the flows, so it is a deposit and not a bypass."), np.nan
+                return Finding(
+                    "The resistance does not follow the flows, so it is a deposit and not a bypass."
+                ), np.nan
         text = "A leaking bypass cannot be told from fouling here. A logged pressure drop, or a trial at another flow, would tell."
         return Finding(text), np.nan
 
@@ -113,10 +127,17 @@ class BypassTest:
         core = whole | {side: whole[side] * (1 - fraction)}
         flow, power = self.balance.sides[side].flow, FILM_EXPONENTS[side]
         usual = self.rows[spread_over(len(self.rows), 1000)]
-        film = self.clean.elasticity[side] / power / middle(self.clean.ua[usual]) * (flow[rows] / middle(flow[usual])) ** -power
+        film = (
+            self.clean.elasticity[side]
+            / power
+            / middle(self.clean.ua[usual])
+            * (flow[rows] / middle(flow[usual])) ** -power
+        )
         plain = 1 / self.clean.ua[rows]
         leaking = 1 / (plain + film * ((1 - fraction) ** -power - 1))
-        duty = exchanger_effectiveness(leaking, core["shell"], core["tube"], *arrangement) * np.minimum(*core.values())
+        duty = exchanger_effectiveness(leaking, core["shell"], core["tube"], *arrangement) * np.minimum(
+            *core.values()
+        )
         seen = exchanger_ua(duty / np.minimum(*whole.values()), whole["shell"], whole["tube"], *arrangement)
         return np.asarray(area * (1 / seen - plain))
 
@@ -127,11 +148,15 @@ class BypassTest:
             return None
         rows, deposit = self.rows[places], self.deposit
         held = self.balance.sides[side]
-        columns = np.column_stack([deposit.values[places], self._feigned(side, _TRIAL, places), np.log(held.flow[rows])])
+        columns = np.column_stack(
+            [deposit.values[places], self._feigned(side, _TRIAL, places), np.log(held.flow[rows])]
+        )
         for start, end in pairwise(np.unique([0, *np.searchsorted(places, deposit.breaks), len(places)])):
             time = deposit.seconds[places[start:end]] - deposit.seconds[places[start]]
             basis = np.vander(time / (time[-1] or 1.0), 4)
-            columns[start:end] -= basis @ np.linalg.lstsq(basis, np.nan_to_num(columns[start:end]), rcond=None)[0]
+            columns[start:end] -= (
+                basis @ np.linalg.lstsq(basis, np.nan_to_num(columns[start:end]), rcond=None)[0]
+            )
         resistance, trial, log_flow = columns[np.isfinite(columns).all(axis=1)].T
         # A meter's noise is in both columns, so the flow must have moved by much more than that.
         blur = np.sqrt(middle(held.flow_variance[rows]))

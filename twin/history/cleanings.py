@@ -41,7 +41,9 @@ def in_downtime(scenario: Scenario, readings: Readings, name: str) -> Mask:
     return offline
 
 
-def merged(seconds: Floats, used: Mask, running: Mask, cuts: list[int], logged: list[float]) -> list[Cleaning]:
+def merged(
+    seconds: Floats, used: Mask, running: Mask, cuts: list[int], logged: list[float]
+) -> list[Cleaning]:
     """A fall close to a logged cleaning is that cleaning: the log gives its date, and the data its place."""
     times = seconds[used]
     step = middle(np.diff(seconds))

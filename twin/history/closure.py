@@ -48,7 +48,11 @@ def mismatches(instruments: Instruments, balance: Balance) -> list[Mismatch]:
         one, other = balance.estimates[first], balance.estimates[second]
         hot = balance.shell_is_hot if first == "shell" else -balance.shell_is_hot
         mean = (np.abs(one.duty) + np.abs(other.duty)) / 2
-        found.append(Mismatch((first, second), hot * (one.duty - other.duty) / mean, np.sqrt(one.variance + other.variance)))
+        found.append(
+            Mismatch(
+                (first, second), hot * (one.duty - other.duty) / mean, np.sqrt(one.variance + other.variance)
+            )
+        )
     return found
 
 
@@ -68,17 +72,23 @@ def recent(rows: Rows, seconds: Floats) -> Rows:
     return rows[-max(min(len(rows) // 10, within), 20) :]
 
 
-def closure_findings(found: list[Mismatch], rows: Rows, seconds: Floats) -> tuple[list[Finding], list[Mismatch]]:
+def closure_findings(
+    found: list[Mismatch], rows: Rows, seconds: Floats
+) -> tuple[list[Finding], list[Mismatch]]:
     """What the heat balance says, and the comparisons that fail at present."""
     late = recent(rows, seconds)
     findings, failing = [], []
     for mismatch in found:
         between = " and ".join(_LABELS[source] for source in mismatch.sources)
-        window = rows[-_LAST_ROWS:] if mismatch.fails(rows[-_LAST_ROWS:]) and not mismatch.fails(late) else late
+        window = (
+            rows[-_LAST_ROWS:] if mismatch.fails(rows[-_LAST_ROWS:]) and not mismatch.fails(late) else late
+        )
         value, allowed = mismatch.over(window)
         known = rows[np.isfinite(mismatch.values[rows])]
         if np.isnan(value):
-            findings.append(Finding(f"Of late, {between} cannot be compared: a meter gives no reading.", warns=True))
+            findings.append(
+                Finding(f"Of late, {between} cannot be compared: a meter gives no reading.", warns=True)
+            )
             continue
         early = middle(mismatch.values[known[: len(late)]])
         drifted = len(known) > 3 * len(late) and abs(value - early) > allowed / 2
@@ -89,13 +99,17 @@ def closure_findings(found: list[Mismatch], rows: Rows, seconds: Floats) -> tupl
             findings.append(Finding(f"The heat balance does not close: {figures}.{drift}", "retest", True))
         elif mismatch.fails(rows):
             whole = percent(mismatch.over(rows)[0])
-            findings.append(Finding(f"The heat balance closes now, but was out by {whole} over the record.", warns=True))
+            findings.append(
+                Finding(f"The heat balance closes now, but was out by {whole} over the record.", warns=True)
+            )
         else:
             drifting = drifted and abs(value) > abs(early)
             drift = f"{drift} A meter may be drifting." if drifting else ""
             findings.append(Finding(f"The heat balance closes: {figures}.{drift}", warns=drifting))
     if not found:
-        text = "Only one duty is measured, so there is no heat balance: a drifting meter would pass for fouling."
+        text = (
+            "Only one duty is measured, so there is no heat balance: a drifting meter would pass for fouling."
+        )
         findings.append(Finding(text, warns=True))
     return findings, failing
 
@@ -117,7 +131,9 @@ def blame(
         return Finding(f"The data do not say which is at fault. Check {both}.")
     clean, deposit, used = evidence
     alone = {source: _by_one_source(balance, clean, used, source) for source in pair}
-    noise = COVERAGE * 1.5 * middle(deposit.random[-20:]) / np.sqrt(5) + 0.03 * middle((clean.area or 1) / clean.ua[used])
+    noise = COVERAGE * 1.5 * middle(deposit.random[-20:]) / np.sqrt(5) + 0.03 * middle(
+        (clean.area or 1) / clean.ua[used]
+    )
     start = deposit.breaks[-1] if len(deposit.breaks) else 0
     window = max(min((len(deposit.values) - start) // 5, 200), 1)
     now = {source: middle(values[-window:]) for source, values in alone.items()}
@@ -128,10 +144,14 @@ def blame(
     figures = ", and ".join(f"by {_LABELS[s]} alone {deposit.shown(now[s])}" for s in pair)
     figures = f"The {deposit.name.replace('_', ' ')} is {figures}."
     if len(absurd) == 1:
-        return Finding(f"{figures} A deposit cannot be negative or waning, so check {_named(instruments, absurd[0])} first.")
+        return Finding(
+            f"{figures} A deposit cannot be negative or waning, so check {_named(instruments, absurd[0])} first."
+        )
     if len(steady) == 1:
         other = next(source for source in pair if source not in steady)
-        return Finding(f"{figures} One shows a clean unit throughout, so check {_named(instruments, other)} first.")
+        return Finding(
+            f"{figures} One shows a clean unit throughout, so check {_named(instruments, other)} first."
+        )
     return Finding(f"{figures} Either could be true, so the data do not say which is at fault. Check {both}.")
 
 
@@ -144,5 +164,7 @@ def _by_one_source(balance: Balance, clean: Clean, used: Mask, source: str) -> F
 
 def _named(instruments: Instruments, source: str) -> str:
     meters = instruments.meters()
-    columns = [r.column for name, r in meters.items() if name.startswith("duty" if source == "meter" else source)]
+    columns = [
+        r.column for name, r in meters.items() if name.startswith("duty" if source == "meter" else source)
+    ]
     return f"{_LABELS[source]} ({', '.join(reversed(columns))})"

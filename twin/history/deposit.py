@@ -46,7 +46,9 @@ class Deposit:
         return COVERAGE * float(np.hypot(self.trend.error, middle(self.systematic[-20:])))
 
     def shown(self, value: float) -> str:
-        return show(value, "fouling_resistance" if self.name == "fouling_resistance" else "thermal_resistance")
+        return show(
+            value, "fouling_resistance" if self.name == "fouling_resistance" else "thermal_resistance"
+        )
 
     def removed(self, cleaning: Cleaning) -> float:
         """The share of the deposit that a cleaning took away."""
@@ -70,13 +72,17 @@ def from_balance(record: Record, balance: Balance, clean: Clean, discord: Floats
     """`discord` is the relative standard error in the duty that a heat balance that does not close reveals."""
     used, area = record.used, clean.area or 1.0
     total, films = area / balance.ua, area / clean.ua
-    errors = balance.errors(-total, {side: films * elasticity for side, elasticity in clean.elasticity.items()})
+    errors = balance.errors(
+        -total, {side: films * elasticity for side, elasticity in clean.elasticity.items()}
+    )
     spread = systematic = combined(errors)
     if clean.rows is not None:
         # The baseline was measured with the same instruments, so most of their bias cancels.
         systematic = combined([error - middle((error / films)[clean.rows]) * films for error in errors])
     systematic = combined([systematic[used], (clean.doubt * films)[used], (discord * total)[used]])
-    flows = [np.log(balance.sides[side].flow[used]) for side in balance.sides if balance.sides[side].spread[1]]
+    flows = [
+        np.log(balance.sides[side].flow[used]) for side in balance.sides if balance.sides[side].spread[1]
+    ]
     # How far the reference may err, for each relative change of the flows.
     slack = 0.15 if clean.follows_flow else 0.4
     films = films[used]
@@ -93,17 +99,26 @@ def from_series(record: Record, values: Floats, systematic: Floats) -> Deposit:
     """From a fouling resistance that someone else has worked out."""
     values = values[record.used]
     size = 0.1 * quantile(np.abs(values), 0.95)
-    return _deposit("fouling_resistance", record, values, np.ones(len(values)), systematic[record.used], lambda *_: size)
+    return _deposit(
+        "fouling_resistance", record, values, np.ones(len(values)), systematic[record.used], lambda *_: size
+    )
 
 
 def _deposit(
-    name: str, record: Record, values: Floats, spread: Floats, systematic: Floats, least: Callable[[slice, slice], float]
+    name: str,
+    record: Record,
+    values: Floats,
+    spread: Floats,
+    systematic: Floats,
+    least: Callable[[slice, slice], float],
 ) -> Deposit:
     def cleans(before: slice, after: slice, size: float) -> bool:
         return size > max(least(before, after), _LEAST_REMOVED * middle(values[before]))
 
     def leaps(before: slice, after: slice, size: float) -> bool:
-        return size > max(least(before, after) * _LEAST_JUMP / _LEAST_STEP, _LEAST_REMOVED * middle(values[after]))
+        return size > max(
+            least(before, after) * _LEAST_JUMP / _LEAST_STEP, _LEAST_REMOVED * middle(values[after])
+        )
 
     seconds = record.seconds[record.used]
     cleanings = merged(record.seconds, record.used, record.running, falls(values, cleans), record.logged)

@@ -35,7 +35,11 @@ def diagnose(
 ) -> Diagnosis:
     films = middle((clean.area or 1.0) / clean.ua[used][-20:])
     lost = deposit.trend.present > max(deposit.uncertainty, 0.02 * films)
-    drops = [found for stream in instruments.streams if (found := hydraulics(stream, balance, clean, deposit, used))]
+    drops = [
+        found
+        for stream in instruments.streams
+        if (found := hydraulics(stream, balance, clean, deposit, used))
+    ]
     drops = [drop for drop in drops if np.isfinite(drop.relative)]
     choked = any(drop.relative > 1 + NOTABLE for drop in drops)
     findings = [Finding(note, warns=True) for note in clean.notes]
@@ -48,16 +52,22 @@ def diagnose(
     last_cleaning = max((cleaning.cut for cleaning in deposit.cleanings), default=0)
     for row in [row for row in deposit.jumps if row > last_cleaning][-1:]:
         size = deposit.trend.values[row] - deposit.trend.values[row - 1]
-        text = f"At {readings.when(deposit.seconds[row])} the resistance rose at once, by {deposit.shown(size)}."
+        text = (
+            f"At {readings.when(deposit.seconds[row])} the resistance rose at once, by {deposit.shown(size)}."
+        )
         if lost and not choked and np.isnan(leak) and size > 0.3 * deposit.trend.present:
-            advice = "Deposits seldom do. Check the bypass valves, the vents and the instruments before cleaning."
+            advice = (
+                "Deposits seldom do. Check the bypass valves, the vents and the instruments before cleaning."
+            )
             findings.append(Finding(f"{text} {advice}", "retest", True))
         else:
             findings.append(Finding(text))
     return Diagnosis(findings, lost or choked, drops, leak)
 
 
-def _reference_findings(balance: Balance, clean: Clean, deposit: Deposit, used: Mask, films: float) -> list[Finding]:
+def _reference_findings(
+    balance: Balance, clean: Clean, deposit: Deposit, used: Mask, films: float
+) -> list[Finding]:
     findings = []
     cleanliness = films / (films + deposit.trend.present)
     if deposit.trend.present < -max(deposit.uncertainty, 0.05 * films):
@@ -79,7 +89,10 @@ def _reference_findings(balance: Balance, clean: Clean, deposit: Deposit, used: 
         # Turndown is to blame only if the resistance was lower at the high flows of the same cycle.
         start = max((c.cut for c in deposit.cleanings if c.cut < len(deposit.values)), default=0)
         explained = films * (ratio**-0.8 - 1) > 0.5 * deposit.trend.present > deposit.uncertainty / 2
-        follows = len(deposit.values) - start > 3 and min(np.corrcoef(flow[start:], deposit.values[start:])[0, 1] for flow in flows) < -0.8
+        follows = (
+            len(deposit.values) - start > 3
+            and min(np.corrcoef(flow[start:], deposit.values[start:])[0, 1] for flow in flows) < -0.8
+        )
         if ratio < _TURNDOWN:
             text = (
                 f"A flow is down to {percent(ratio)} of its usual high, but the datasheet's coefficient does not "
@@ -98,8 +111,12 @@ def cleaning_findings(readings: Readings, deposit: Deposit) -> list[Finding]:
             took = f", which removed {share} of the deposit" if removed > 0 else ""
             findings.append(Finding(f"The data show a cleaning at {when} that is not logged{took}."))
         elif removed < 0.2:
-            findings.append(Finding(f"The cleaning logged at {when} made little or no difference.", warns=True))
+            findings.append(
+                Finding(f"The cleaning logged at {when} made little or no difference.", warns=True)
+            )
     if deposit.cleanings and len(deposit.values) - deposit.cleanings[-1].cut < 3:
         when = readings.when(deposit.cleanings[-1].began)
-        findings.append(Finding(f"Too few rows follow the cleaning at {when} to judge the present state.", "hold", True))
+        findings.append(
+            Finding(f"Too few rows follow the cleaning at {when} to judge the present state.", "hold", True)
+        )
     return findings

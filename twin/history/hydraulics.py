@@ -35,7 +35,9 @@ class Hydraulics:
         return min(self.present, self.change) if self.absolute and self.present < 0.85 else self.change
 
 
-def hydraulics(stream: Stream, balance: Balance, clean: Clean, deposit: Deposit, used: Mask) -> Hydraulics | None:
+def hydraulics(
+    stream: Stream, balance: Balance, clean: Clean, deposit: Deposit, used: Mask
+) -> Hydraulics | None:
     if stream.pressure_drop is None:
         return None
     drop, flow = stream.pressure_drop.values[used], balance.sides[stream.side].flow[used]

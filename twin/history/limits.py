@@ -14,7 +14,11 @@ from twin.units.kinds import difference_kind
 
 
 def limit_findings(
-    name: str, exchanger: Exchanger, present: Mapping[str, float], uncertainty: Mapping[str, float], fouled: bool | None
+    name: str,
+    exchanger: Exchanger,
+    present: Mapping[str, float],
+    uncertainty: Mapping[str, float],
+    fouled: bool | None,
 ) -> list[Finding]:
     """`present` and `uncertainty` are by full result name. `fouled` is None where there is no clean reference."""
     findings, judged = [], 0
@@ -22,7 +26,9 @@ def limit_findings(
     for limit in limits:
         value = present.get(limit.watch, np.nan)
         if np.isnan(value):
-            findings.append(Finding(f"The limit on {limit.watch} cannot be judged from these readings.", warns=True))
+            findings.append(
+                Finding(f"The limit on {limit.watch} cannot be judged from these readings.", warns=True)
+            )
             continue
         judged += 1
         kind = glossary.lookup(limit.watch).kind
@@ -34,8 +40,16 @@ def limit_findings(
         text = f"{limit.watch} is {show(value, kind)}{within}, {side if margin < 0 else 'within'} its limit of {show(bound, kind)}."
         if margin >= 0:
             findings.append(Finding(text + close, "accept", bool(close)))
-        elif fouled is False and not limit.watch.endswith(("resistance", "cleanliness", "pressure_drop_ratio")):
-            findings.append(Finding(f"{text} But {name} is clean, so cleaning will not help: look to its flows and inlets.", "hold", True))
+        elif fouled is False and not limit.watch.endswith(
+            ("resistance", "cleanliness", "pressure_drop_ratio")
+        ):
+            findings.append(
+                Finding(
+                    f"{text} But {name} is clean, so cleaning will not help: look to its flows and inlets.",
+                    "hold",
+                    True,
+                )
+            )
         else:
             findings.append(Finding(text + close, "clean", bool(close)))
     if not judged and fouled is None:

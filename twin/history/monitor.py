@@ -45,7 +45,11 @@ def monitor_readings(scenario: Scenario, readings: Readings) -> xr.Dataset:
         }
         variables |= {f"{name}.{key}": value for key, value in own.items()}
         present = state.present | {"evidence": evidence, "cleanings": own["cleanings"][1]}
-        present |= {f"rows_set_aside.{cause.replace(' ', '_')}": n for cause, n in zip(causes[1:], counts[1:], strict=True) if n}
+        present |= {
+            f"rows_set_aside.{cause.replace(' ', '_')}": n
+            for cause, n in zip(causes[1:], counts[1:], strict=True)
+            if n
+        }
         summary |= {f"{name}.{key}": value for key, value in present.items()}
         warnings += [f"{name}: {finding.text}" for finding in state.findings if finding.warns]
     variables |= {"rows.read": len(used) + sum(table.set_aside.values()), "rows.used": int(used.sum())}
@@ -80,7 +84,9 @@ def _variables(name: str, state: Assessment, readings: Readings) -> dict[str, An
         "cleanings": readings.axis(began),
         "cleaning.logged": np.array([cleaning.logged for cleaning in cleanings], dtype=bool),
         "cleaning.restart": readings.axis(restarts),
-        "cleaning.removed": np.array([state.deposit.removed(c) if state.deposit else np.nan for c in cleanings]),
+        "cleaning.removed": np.array(
+            [state.deposit.removed(c) if state.deposit else np.nan for c in cleanings]
+        ),
     }
     return (
         {key: ("time", values) for key, values in by_row.items()}

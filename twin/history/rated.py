@@ -28,20 +28,31 @@ def from_geometry(scenario: Scenario, instruments: Instruments, balance: Balance
     """
     geometry = instruments.exchanger.geometry
     assert geometry is not None
-    area = instruments.exchanger.shells * geometry.tubes * np.pi * geometry.tube_outer_diameter * geometry.tube_length
+    area = (
+        instruments.exchanger.shells
+        * geometry.tubes
+        * np.pi
+        * geometry.tube_outer_diameter
+        * geometry.tube_length
+    )
     sides = balance.sides.values()
-    points = np.column_stack([*(s.flow[used] for s in sides), *(s.inlet[used] for s in sides), np.zeros(used.sum())])
+    points = np.column_stack(
+        [*(s.flow[used] for s in sides), *(s.inlet[used] for s in sides), np.zeros(used.sum())]
+    )
     twin = _Twin(scenario, instruments, np.array([middle(column) for column in points.T]), area)
     some = spread_over(len(points), _GUESSES)
     guess = area * (1 / balance.ua[used][some] - np.exp(-twin.rate(points[some])[:, 0]))
     if np.isnan(guess).all():
         raise scenario.error(
-            f"exchanger.{instruments.name}", f"it cannot be rated at the logged conditions: {twin.failures[0]}"
+            f"exchanger.{instruments.name}",
+            f"it cannot be rated at the logged conditions: {twin.failures[0]}",
         )
     solved = np.isfinite(guess)
     points[:, 4] = np.interp(np.arange(len(points)), some[solved], running_median(guess[solved], 3).clip(0))
     twin.failures.clear()
-    features = np.column_stack([np.log(points[:, :2]), points[:, 2:4], np.log1p(points[:, 4] * middle(balance.ua[used]) / area)])
+    features = np.column_stack(
+        [np.log(points[:, :2]), points[:, 2:4], np.log1p(points[:, 4] * middle(balance.ua[used]) / area)]
+    )
     values, error = approximate(lambda rows: twin.rate(points[rows]), features)
     by_row = np.full((values.shape[1], len(used)), np.nan)
     by_row[:, used] = np.exp(values.T)
@@ -62,7 +73,9 @@ class _Twin:
         shell, tube = (stream.fluid.pressure for stream in instruments.streams)
         name = instruments.name
         alone = standalone(scenario, name, usual[0], usual[1], usual[2], usual[3], pressures=(shell, tube))
-        self.scenario = alone.replace({f"{name}.shell_fouling": {"resistance": 0.0}, f"{name}.cleaning": None})
+        self.scenario = alone.replace(
+            {f"{name}.shell_fouling": {"resistance": 0.0}, f"{name}.cleaning": None}
+        )
         self.dropping = [s.side for s in instruments.streams if s.pressure_drop and s.table]
         self.failures: list[str] = []
         self.warnings: list[str] = []
@@ -78,7 +91,9 @@ class _Twin:
             else:
                 inputs |= {f"{source}.flow": points[:, index], f"{source}.temperature": points[:, 2 + index]}
         results = ["duty", "ua", *(f"{side}_outlet.temperature" for side in SIDES)]
-        wanted = [f"{name}.{result}" for result in results + [f"{side}_pressure_drop" for side in self.dropping]]
+        wanted = [
+            f"{name}.{result}" for result in results + [f"{side}_pressure_drop" for side in self.dropping]
+        ]
         batch = rate_batch(self.scenario, inputs, wanted)
         self.failures += [failure for failure in batch.failures if failure]
         self.warnings = self.warnings or list(batch.warnings)
@@ -95,4 +110,6 @@ class _Twin:
         points = np.tile(self.usual, (3, 1))
         points[[1, 2], [0, 1]] *= np.exp(-_FLOW_STEP)
         here, *less = self.rate(points)[:, 0]
-        return {side: float(np.nan_to_num(here - ua)) / _FLOW_STEP for side, ua in zip(SIDES, less, strict=True)}
+        return {
+            side: float(np.nan_to_num(here - ua)) / _FLOW_STEP for side, ua in zip(SIDES, less, strict=True)
+        }

@@ -117,7 +117,9 @@ def _missing(instruments: Instruments) -> Mask:
     """A lone bad cell spoils its row; through a long outage of one meter, the others carry on."""
     meters = instruments.meters()
     absent = {name: np.isnan(reading.values) for name, reading in meters.items()}
-    spare = ["duty" if source == "meter" else f"{source}_inlet.flow" for source in instruments.sources_of_duty()]
+    spare = [
+        "duty" if source == "meter" else f"{source}_inlet.flow" for source in instruments.sources_of_duty()
+    ]
     missing: Mask = np.all([absent[name] for name in spare], axis=0)
     for name, rows in absent.items():
         if name in spare:
@@ -189,5 +191,7 @@ def _settling_time(instruments: Instruments, balance: Balance, rows: Mask) -> fl
     for stream, volume in zip(instruments.streams, volumes, strict=True):
         side = balance.sides[stream.side]
         if volume and stream.table is not None and rows.any():
-            times.append(3 * volume * stream.table.density(middle(side.inlet[rows])) / middle(side.flow[rows]))
+            times.append(
+                3 * volume * stream.table.density(middle(side.inlet[rows])) / middle(side.flow[rows])
+            )
     return float(np.nanmax(times))

@@ -23,7 +23,9 @@ def coverage_findings(readings: Readings, reasons: Reasons) -> list[Finding]:
         counts = np.bincount(reasons, minlength=2)
         chief = Reason(1 + int(counts[1:].argmax()))
         why = f" The commonest cause is: {chief.words}." if counts[chief] else ""
-        text = f"Only {len(used)} of {len(reasons)} rows can be used, and a judgement needs {LEAST_ROWS}.{why}"
+        text = (
+            f"Only {len(used)} of {len(reasons)} rows can be used, and a judgement needs {LEAST_ROWS}.{why}"
+        )
         return [Finding(text, "hold", True)]
     seconds = readings.seconds
     since = reasons[used[-1] + 1 :]
@@ -53,7 +55,9 @@ def sensor_findings(
     for column, rows in frozen.items():
         if rows[loaded[-3:]].any():
             began = readings.when(readings.seconds[loaded[runs(rows[loaded])[0][-1]]])
-            findings.append(Finding(f"{column} has been frozen since {began}. Check the instrument.", "retest", True))
+            findings.append(
+                Finding(f"{column} has been frozen since {began}. Check the instrument.", "retest", True)
+            )
         else:
             first = readings.when(readings.seconds[rows.argmax()])
             findings.append(Finding(f"{column} was frozen in {rows.sum()} rows, first at {first}."))
@@ -61,7 +65,9 @@ def sensor_findings(
     spans = [np.fmax.reduce(r.values[loaded]) - np.fmin.reduce(r.values[loaded]) for r in logged]
     still = [reading.column for reading, span in zip(logged, spans, strict=True) if span == 0]
     if still and len(loaded) >= LEAST_ROWS:
-        findings.append(Finding(f"These never change: {', '.join(still)}. Check that they are live readings.", warns=True))
+        findings.append(
+            Finding(f"These never change: {', '.join(still)}. Check that they are live readings.", warns=True)
+        )
     return findings
 
 
@@ -73,14 +79,22 @@ def _why(instruments: Instruments, balance: Balance, rows: Mask) -> str:
         side, sign = balance.sides[stream.side], lead if stream.side == "shell" else -lead
         tags = " and ".join(dict.fromkeys(r.column for r in (stream.inlet, stream.outlet) if r))
         if stream.table is not None:
-            span = f"{show(stream.table.lowest, 'temperature')} to {show(stream.table.highest, 'temperature')}"
+            span = (
+                f"{show(stream.table.lowest, 'temperature')} to {show(stream.table.highest, 'temperature')}"
+            )
             outside = np.isnan(stream.heat_per_kilogram(side.inlet[rows], side.outlet[rows]))
-            ways[f"the {stream.side} fluid is outside the range of its phase, {span}. Check {tags}, and the pressure."] = outside
-            ways[f"heat flows the wrong way on the {stream.side} side. Are {tags} swapped?"] = sign * side.change[rows] >= 0
+            ways[
+                f"the {stream.side} fluid is outside the range of its phase, {span}. Check {tags}, and the pressure."
+            ] = outside
+            ways[f"heat flows the wrong way on the {stream.side} side. Are {tags} swapped?"] = (
+                sign * side.change[rows] >= 0
+            )
         beyond = sign * (balance.sides[other.side].inlet[rows] - side.outlet[rows])
         pair = " against ".join(r.column for r in (stream.outlet, other.inlet) if r)
         by = show(middle(beyond[beyond >= 0]), "temperature_difference")
-        ways[f"the {stream.side} outlet passes the {other.side} inlet, typically by {by}. Check {pair}."] = beyond >= 0
+        ways[f"the {stream.side} outlet passes the {other.side} inlet, typically by {by}. Check {pair}."] = (
+            beyond >= 0
+        )
     left = ~np.any(list(ways.values()), axis=0)
     ways[
         f"no area could give these outlets with tube_passes = {exchanger.tube_passes}, shells = {exchanger.shells} "

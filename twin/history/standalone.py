@@ -32,11 +32,15 @@ def standalone(
     `ua_clean` is its datasheet if it has neither that nor a geometry. A stream of steam is saturated at its
     temperature, and its flow is ignored. `pressures` take the place of those in the scenario.
     """
-    exchanger = {key: value for key, value in written(scenario.exchanger[name]).items() if key not in _NOT_CARRIED}
+    exchanger = {
+        key: value for key, value in written(scenario.exchanger[name]).items() if key not in _NOT_CARRIED
+    }
     if "geometry" not in exchanger and "datasheet" not in exchanger:
         exchanger["datasheet"] = {"ua": ua_clean}
     tables: dict[str, Any] = {"format": FORMAT, "fluid": {}, "source": {}, "exchanger": {name: exchanger}}
-    inlets = zip(SIDES, (shell_flow, tube_flow), (shell_temperature, tube_temperature), pressures, strict=True)
+    inlets = zip(
+        SIDES, (shell_flow, tube_flow), (shell_temperature, tube_temperature), pressures, strict=True
+    )
     for side, flow, temperature, measured in inlets:
         fluid = side_fluid(scenario, name, side)
         if fluid.name in scenario.fluid:

@@ -45,7 +45,9 @@ def falls(values: Floats, matters: Callable[[slice, slice, float], bool]) -> lis
             low = max([0, cut - 4 * width, *(other for other in found if other < cut)])
             high = min([count, cut + 4 * width, *(other for other in found if other > cut)])
             before, after = slice(starts[first[index]], starts[cut]), slice(starts[cut], starts[last[index]])
-            if _is_step(points[low:high], cut - low, width, slope, fall[index]) and matters(before, after, fall[index]):
+            if _is_step(points[low:high], cut - low, width, slope, fall[index]) and matters(
+                before, after, fall[index]
+            ):
                 found.append(cut)
         width *= 2
     return [_refined(values, starts, cut) for cut in sorted(found)]
@@ -76,5 +78,7 @@ def _refined(values: Floats, starts: np.ndarray, cut: int) -> int:
     """The row that best divides the neighbouring points."""
     low, high = starts[cut - 1], starts[cut + 1]
     near = values[low:high]
-    halfway = (np.median(values[starts[cut - 2] : starts[cut]]) + np.median(values[starts[cut] : starts[cut + 2]])) / 2
+    halfway = (
+        np.median(values[starts[cut - 2] : starts[cut]]) + np.median(values[starts[cut] : starts[cut + 2]])
+    ) / 2
     return int(low + 1 + np.argmax(np.cumsum(near - halfway)[:-1]))

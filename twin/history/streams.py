@@ -119,10 +119,16 @@ def _stream(scenario: Scenario, readings: Readings, name: str, side: str, notes:
     def find(ports: list[str], quantity: str) -> Reading | None:
         return _first(readings, [f"{port}.{quantity}" for port in ports], notes)
 
-    inlet, outlet, pressure = find(inlets, "temperature"), find(outlets, "temperature"), find(inlets, "pressure")
+    inlet, outlet, pressure = (
+        find(inlets, "temperature"),
+        find(outlets, "temperature"),
+        find(inlets, "pressure"),
+    )
     drop = _first(readings, [f"{name}.{side}_pressure_drop"], notes)
     if drop is None and pressure and (after := find(outlets, "pressure")):
-        drop = replace(pressure, column=f"{pressure.column} less {after.column}", values=pressure.values - after.values)
+        drop = replace(
+            pressure, column=f"{pressure.column} less {after.column}", values=pressure.values - after.values
+        )
     fluid = side_fluid(scenario, name, side)
     if pressure is not None and fluid.pressure is None:
         fluid = replace(fluid, pressure=float(f"{np.nanquantile(pressure.values, 0.75):.3g}"))
@@ -134,7 +140,11 @@ def _stream(scenario: Scenario, readings: Readings, name: str, side: str, notes:
             stream = replace(stream, table=_properties(stream, known, notes))
         else:
             raise InputError(f"map {name}.{side}_inlet.temperature and {name}.{side}_outlet.temperature.")
-        for flow, temperature in [(find(inlets, "flow"), inlet or outlet), (find(outlets, "flow"), outlet or inlet), *_flows_upstream(scenario, readings, before)]:
+        for flow, temperature in [
+            (find(inlets, "flow"), inlet or outlet),
+            (find(outlets, "flow"), outlet or inlet),
+            *_flows_upstream(scenario, readings, before),
+        ]:
             if flow is not None:
                 return replace(stream, flow=_in_mass(stream, flow, temperature, pressure))
     except InputError as error:
@@ -142,7 +152,9 @@ def _stream(scenario: Scenario, readings: Readings, name: str, side: str, notes:
     return stream
 
 
-def _flows_upstream(scenario: Scenario, readings: Readings, before: list[str]) -> list[tuple[Reading, Reading | None]]:
+def _flows_upstream(
+    scenario: Scenario, readings: Readings, before: list[str]
+) -> list[tuple[Reading, Reading | None]]:
     """Flow meters ahead of the exchangers that this one follows in series, each with its temperature."""
     ports = []
     for stream in before:
@@ -183,16 +195,22 @@ def _condensing(stream: Stream, pressure: Reading | None, readings: Readings, no
     elif stated is not None:
         values = np.full(len(readings.seconds), saturation_temperature(name, stated))
         saturation = Reading("the stated steam pressure", values, 0.5, 0.0, stated=False)
-        notes.append("The steam pressure is not logged. If a valve throttles it, that will look like fouling.")
+        notes.append(
+            "The steam pressure is not logged. If a valve throttles it, that will look like fouling."
+        )
     else:
         raise InputError(f"steam needs its pressure. Map it, or give history.{stream.side}_pressure.")
     if saturation is stream.inlet and stated is not None:
         boiling = float(saturation_temperature(name, stated))
         if middle(saturation.values) > boiling + _SUPERHEAT:
             saturation = replace(saturation, values=np.where(np.isnan(saturation.values), np.nan, boiling))
-            notes.append(f"The steam is superheated; it is taken to condense at {show(boiling, 'temperature')}.")
+            notes.append(
+                f"The steam is superheated; it is taken to condense at {show(boiling, 'temperature')}."
+            )
     if stream.outlet is not None and middle(stream.outlet.values - saturation.values) > _SUPERHEAT:
-        raise InputError('the steam leaves above saturation. If it does not condense, call the fluid "water".')
+        raise InputError(
+            'the steam leaves above saturation. If it does not condense, call the fluid "water".'
+        )
     return replace(stream, inlet=saturation, outlet=saturation)
 
 

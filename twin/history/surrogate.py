@@ -31,7 +31,9 @@ def _piece(exact: Callable[[Rows], Floats], features: Floats, rows: Rows, depth:
     points = features[rows]
     points = (points - points.mean(axis=0)) / np.maximum(points.std(axis=0), 1e-6)
     order = np.argsort(-np.einsum("ij,ij->i", points, points))[: len(rows) // 100 + 40]
-    edges = np.concatenate([order[:20], order[spread_over(len(order), 20)], points.argmin(0), points.argmax(0)])
+    edges = np.concatenate(
+        [order[:20], order[spread_over(len(order), 20)], points.argmin(0), points.argmax(0)]
+    )
     chosen = np.unique(np.concatenate([spread_over(len(rows), _SAMPLES - 50), edges]))
     values = exact(rows[chosen])
     solved = np.isfinite(values).all(axis=1)
@@ -51,7 +53,9 @@ def _piece(exact: Callable[[Rows], Floats], features: Floats, rows: Rows, depth:
                 errors.append(error)
             return result, max(errors)
     fit = np.linalg.lstsq(terms, values, rcond=1e-7)[0]
-    return np.concatenate([_terms(points[at : at + _CHUNK]) @ fit for at in range(0, len(rows), _CHUNK)]), error
+    return np.concatenate(
+        [_terms(points[at : at + _CHUNK]) @ fit for at in range(0, len(rows), _CHUNK)]
+    ), error
 
 
 def _terms(points: Floats) -> Floats:
@@ -68,7 +72,7 @@ def _miss(terms: Floats, values: Floats, trial: np.ndarray) -> float:
 
 def _best_cut(points: Floats, values: Floats) -> int:
     def left_over(feature: int) -> float:
-        terms = _terms(points) 
+        terms = _terms(points)
         lower = (points[:, feature] < np.median(points[:, feature]))[:, None]
         both = np.hstack([terms * lower, terms * ~lower])
         return float(np.sum((both @ np.linalg.lstsq(both, values, rcond=1e-7)[0] - values) ** 2))

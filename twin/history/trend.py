@@ -40,7 +40,11 @@ def trend(seconds: Floats, values: Floats, breaks: Rows) -> Trend:
 
 def _segment(seconds: Floats, values: Floats) -> tuple[Floats, Floats, float]:
     if len(values) < 6:
-        level = np.full(2, np.median(values)) if len(values) < 4 else np.polyval(np.polyfit(seconds - seconds[0], values, 1), seconds[[0, -1]] - seconds[0])
+        level = (
+            np.full(2, np.median(values))
+            if len(values) < 4
+            else np.polyval(np.polyfit(seconds - seconds[0], values, 1), seconds[[0, -1]] - seconds[0])
+        )
         return seconds[[0, -1]], level, float(np.std(values) / np.sqrt(len(values)))
     times, points = binned(seconds, _POINTS)[0], binned(values, _POINTS)[0]
     # Time enters with its long gaps closed up: little changes while a plant is idle.
@@ -54,7 +58,11 @@ def _segment(seconds: Floats, values: Floats) -> tuple[Floats, Floats, float]:
     width = max(width for width, loss in losses.items() if loss <= 1.05 * min(losses.values()))
     noise = scatter(missed[width]) * correlation_penalty(missed[width])
     weights = _weights(np.concatenate([ends[:1], place, ends[1:]]), place, width)
-    return np.concatenate([seconds[:1], times, seconds[-1:]]), weights @ points, noise * float(np.linalg.norm(weights[-1]))
+    return (
+        np.concatenate([seconds[:1], times, seconds[-1:]]),
+        weights @ points,
+        noise * float(np.linalg.norm(weights[-1])),
+    )
 
 
 def _weights(at: Floats, place: Floats, width: float, leave_out: bool = False) -> Floats:

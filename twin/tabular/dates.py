@@ -17,7 +17,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from twin.errors import InputError
-from twin.tabular.options import Options
+from twin.tabular.options import Options, UnsettledError
 
 Floats = NDArray[np.float64]
 
@@ -153,7 +153,9 @@ def _field(match: re.Match[str], name: str, digits: NDArray[np.uint8]) -> Floats
 
 
 def _time_of_day(match: re.Match[str], digits: NDArray[np.uint8]) -> Floats:
-    hour, minute, second, fraction = (_field(match, n, digits) for n in ("hour", "minute", "second", "fraction"))
+    hour, minute, second, fraction = (
+        _field(match, n, digits) for n in ("hour", "minute", "second", "fraction")
+    )
     if match["half"]:
         hour = np.where(hour > 12, hour, hour % 12 + 12 * (match["half"][0] in "pP"))
     seconds = 3600 * hour + 60 * minute + second + fraction / 10.0 ** len(match["fraction"] or "")
@@ -200,8 +202,9 @@ def _settle(fields: Floats, cells: pd.Series, options: Options) -> Floats:
                 f"'{cells.iloc[only_rival.argmax()]}' is {rival}. Export them again in one form."
             )
         if differs.any() and not only_best.any():
-            raise InputError(
+            raise UnsettledError(
+                "date_order",
                 f"the order of day and month in '{cells.iloc[differs.argmax()]}' is ambiguous, and no date "
-                f'in the column settles it. Set date_order = "{best}" or "{rival}" {options.place}.'
+                f'in the column settles it. Set date_order = "{best}" or "{rival}" {options.place}.',
             )
     return days[best]

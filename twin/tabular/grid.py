@@ -66,7 +66,9 @@ def frame_grid(frame: pd.DataFrame, names: Sequence[str]) -> Grid:
     timed = isinstance(frame.index, pd.DatetimeIndex | pd.TimedeltaIndex | pd.PeriodIndex)
     if timed or any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index):
         frame = frame.reset_index(allow_duplicates=True)
-    headers = [[_text(label) for label in frame.columns.get_level_values(n)] for n in range(frame.columns.nlevels)]
+    headers = [
+        [_text(label) for label in frame.columns.get_level_values(n)] for n in range(frame.columns.nlevels)
+    ]
     body = frame.set_axis(range(frame.shape[1]), axis=1).reset_index(drop=True)
     sample = [[_text(cell) for cell in row] for row in body.head(_TOP_ROWS).to_numpy(object)]
     if sample and not any(map(_is_value, sample[0])):
@@ -214,7 +216,9 @@ def _header(rows: Rows, names: Sequence[str]) -> tuple[list[str], Rows, int] | N
         return _found(names, rows[index]), len(words), index if names else -index
 
     chosen = max(block, key=merit)
-    others = [rows[n] for n in block if n > chosen or (n == chosen - 1 and filled[n] >= filled[chosen] - 1 > 1)]
+    others = [
+        rows[n] for n in block if n > chosen or (n == chosen - 1 and filled[n] >= filled[chosen] - 1 > 1)
+    ]
     return rows[chosen], others, block[-1] + 1
 
 

@@ -61,7 +61,9 @@ def settle_unit(column: str, stated: str | None, in_file: str, kind: str) -> str
         size = _size(stated, kind)
     except InputError as error:
         raise InputError(f"column '{column}': {error}") from error
-    gauge_lost = kind == "pressure" and fits(in_file, kind) and to_si(0, in_file, kind) > to_si(0, stated, kind)
+    gauge_lost = (
+        kind == "pressure" and fits(in_file, kind) and to_si(0, in_file, kind) > to_si(0, stated, kind)
+    )
     if in_file and (gauge_lost or not _agrees(size, in_file, kind)):
         raise InputError(
             f"column '{column}' is in {in_file} according to the file, but in {stated} according to the "

@@ -12,9 +12,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from twin.errors import InputError
 from twin.tabular.labels import unit_kind
-from twin.tabular.options import Options
+from twin.tabular.options import Options, UnsettledError
 
 _NUMBER = re.compile(
     r"([+-]?)((?:\d{1,3}(?:[ '’]\d{3})+|\d+|(?=[.,]\d))(?:[.,]\d+)*[.,]?)([eE][+-]?\d+)?\s*(\D.*)?", re.ASCII
@@ -109,9 +108,10 @@ def _proved(digits: str) -> str | None:
 
 def _plain(digits: str, mark: str | None, name: str, options: Options) -> str:
     if mark is None and _EITHER.fullmatch(digits) and "," in digits:
-        raise InputError(
+        raise UnsettledError(
+            "decimal",
             f"the comma in '{digits}', in column '{name}', could mark decimals or thousands. "
-            f'Set decimal = "," or decimal = "." {options.place}.'
+            f'Set decimal = "," or decimal = "." {options.place}.',
         )
     mark = _proved(digits) or mark or "."
     if not _GROUPED[mark].fullmatch(digits):

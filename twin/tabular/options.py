@@ -4,6 +4,16 @@ from __future__ import annotations
 
 from dataclasses import dataclass, fields
 
+from twin.errors import InputError
+
+
+class UnsettledError(InputError):
+    """The file could be read in more than one way, and `setting` would say which."""
+
+    def __init__(self, setting: str, message: str) -> None:
+        super().__init__(message)
+        self.setting = setting
+
 
 @dataclass(frozen=True)
 class Options:

@@ -50,7 +50,10 @@ def ordered(seconds: Floats, values: dict[str, Floats], keep_steps: bool) -> Blo
     if repeated.any():
         merged = pd.DataFrame(values).groupby(seconds).last()
         set_aside[DUPLICATE] = len(seconds) - len(merged)
-        seconds, values = merged.index.to_numpy(float), {name: merged[name].to_numpy(float) for name in values}
+        seconds, values = (
+            merged.index.to_numpy(float),
+            {name: merged[name].to_numpy(float) for name in values},
+        )
     return Block(seconds, values, set_aside, int(differs.sum()))
 
 

@@ -73,8 +73,10 @@ def read_table(file: PlantFile, names: Sequence[str], options: Options, steps: b
     label = "the DataFrame" if isinstance(file, pd.DataFrame) else str(file)
     try:
         missing = []
-        for grid in [frame_grid(file, names)] if isinstance(file, pd.DataFrame) else file_grids(
-            Path(file), names, options
+        for grid in (
+            [frame_grid(file, names)]
+            if isinstance(file, pd.DataFrame)
+            else file_grids(Path(file), names, options)
         ):
             try:
                 return _table(label, grid, names, options, steps)
@@ -93,7 +95,9 @@ def _table(label: str, grid: Grid, names: list[str], options: Options, steps: bo
     headed = [name for name in names if matches(name, grid.names)]
     stack = None if headed else stacked.find_stack(grid, names)
     set_aside: Counter[str] = Counter()
-    logged = _stacked(grid, stack, names, options, set_aside) if stack else _wide(grid, names, options, set_aside)
+    logged = (
+        _stacked(grid, stack, names, options, set_aside) if stack else _wide(grid, names, options, set_aside)
+    )
     times = logged[0].times
     zone = named_zone(options.timezone) if options.timezone and times.dated else times.zone
     blocks = []
@@ -111,7 +115,9 @@ def _table(label: str, grid: Grid, names: list[str], options: Options, steps: bo
         notes.append(f"{block.conflicts} rows repeat a time with other readings; the last was kept.{hint}")
     units = {name: numbers.unit for part in logged for name, numbers in part.columns.items()}
     counts = dict(set_aside + block.set_aside)
-    return Table(label, block.seconds, times.dated, zone, block.values, units, counts, grid.notes + times.notes + notes)
+    return Table(
+        label, block.seconds, times.dated, zone, block.values, units, counts, grid.notes + times.notes + notes
+    )
 
 
 def _locate(name: str, labels: Sequence[str], noun: str) -> list[int]:
@@ -129,7 +135,9 @@ def _wide(grid: Grid, names: list[str], options: Options, set_aside: Counter[str
         places = {
             name: [column]
             for column, name in enumerate(grid.names)
-            if name and not any(column in clock for clock in clocks) and any(map(is_number, grid.cells(column)))
+            if name
+            and not any(column in clock for clock in clocks)
+            and any(map(is_number, grid.cells(column)))
         }
         if not places:
             raise _NotHereError("no column holds numbers. Is it the right file?")

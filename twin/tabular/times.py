@@ -16,7 +16,7 @@ from twin.tabular.dates import Floats, is_clock, is_date, read_clocks, read_date
 from twin.tabular.grid import Grid
 from twin.tabular.labels import fold, matches, split_label
 from twin.tabular.numbers import is_number, to_numbers, without_codes
-from twin.tabular.options import Options
+from twin.tabular.options import Options, UnsettledError
 from twin.units import fits, to_si
 
 _TIME_NAME = re.compile(
@@ -155,9 +155,10 @@ def _from_text(column: pd.Series, options: Options) -> Times:
     if options.timezone:
         seconds[~marked] = in_utc(stamps.seconds[~marked], named_zone(options.timezone))
     elif (bare := ~marked & np.isfinite(stamps.seconds)).any():
-        raise InputError(
+        raise UnsettledError(
+            "timezone",
             f"'{column.iloc[marked.argmax()]}' has a time zone but '{column.iloc[bare.argmax()]}' has no "
-            f"known one. Set timezone {options.place}."
+            f"known one. Set timezone {options.place}.",
         )
     earliest = np.argmin(np.where(marked, seconds, np.inf))
     if abs(stamps.ahead[earliest]) > 14 * 3600:
@@ -193,9 +194,10 @@ def _from_numbers(grid: Grid, column: pd.Series, number: int, options: Options) 
         return Times(to_si(values, unit, "time"), dated=False)
     epoch = _epoch(float(np.nanmedian(values)))
     if epoch is None or (epoch[1] and np.nanmin(np.where(values > 0, values, np.nan)) < _SPREADSHEET_EPOCH):
-        raise InputError(
+        raise UnsettledError(
+            "time_unit",
             f"column '{name}' holds plain numbers, not dates. If they are elapsed time, set time_unit "
-            f'{options.place}, as in time_unit = "h".'
+            f'{options.place}, as in time_unit = "h".',
         )
     seconds = (values - epoch[1]) * epoch[0]
     seconds[(seconds < 365 * 86400) | (seconds > _UNIX_SECONDS[1])] = np.nan
