@@ -1,0 +1,111 @@
+"""A stream's passage through a row of cells: third-order finite volumes that neither overshoot nor dip.
+
+The enthalpy at a cell's outflow face is the cell's own plus two limited slopes. One follows the steady profile
+that the heat flows imply, and the other what is left over. Limiting the two apart matters: a front that runs
+against a steady gradient makes an extremum, and one limiter would flatten the gradient there and send a false
+dip of 1 to 2 % ahead of the front.
+"""
+
+from __future__ import annotations
+
+from twin.compiled import Memory, Record, kernel, tail
+from twin.components.fluid import ROW, between, fluid_at, locate, node_at, set_enthalpy
+from twin.components.layout import TRICKLE, stream_at
+
+FLAT_KELVIN = 1e-3
+"""Differences between cells below this count as flat, which gives the limiter a derivative there."""
+
+
+class Path(Record):
+    """Cells in the order of flow. The four arrays have one value for each."""
+
+    inlet: int
+    outlet: int
+    cells: int
+    enthalpy: int
+    temperature: int
+    heat: int  # W into the cell from its surroundings
+    rates: int  # of change of the cell's level
+    conductance: float  # of a mean cell to its surroundings, W/K
+    capacity: float  # of one cell, J per unit of level
+    heat_capacity: float  # typical of the fluid, J/(kg K)
+
+
+@kernel
+def limited_slope(behind: float, ahead: float, flat: float) -> float:
+    """From a cell's mean to its outflow face, given its differences to the cells on either side.
+
+    It is (behind + 2 ahead) / 6 on a smooth profile, zero at an extremum, and under 2/3 of `ahead`.
+    """
+    product, total = max(behind * ahead, 0.0), behind + ahead
+    return 2 / 3 * product * (total + ahead) / (total * total + flat * flat)
+
+
+@kernel
+def read_levels(memory: Memory, path: Path, levels: Memory, stride: int, start: int, count: int) -> None:
+    """Look up the temperature and enthalpy of `count` cells, whose states lie `stride` apart."""
+    grid = fluid_at(memory, stream_at(memory, path.inlet).fluid).nodes
+    enthalpy, temperature = tail(memory, path.enthalpy + start), tail(memory, path.temperature + start)
+    first = (count - 1) * -stride if stride < 0 else 0
+    for cell in range(count):
+        slot, share = locate(grid, levels[first + cell * stride])
+        low, high = node_at(memory, slot), node_at(memory, slot + ROW)
+        enthalpy[cell] = between(low.enthalpy, high.enthalpy, share)
+        temperature[cell] = between(low.temperature, high.temperature, share)
+
+
+@kernel
+def _rise_per_watt(memory: Memory, path: Path) -> float:
+    """One over the flow, faded out where the fluid comes to its wall's temperature within a cell or two."""
+    flow = stream_at(memory, path.inlet).flow + TRICKLE
+    stiffness = 2 * path.conductance / (flow * path.heat_capacity)
+    return 1 / (flow * (1 + stiffness**4))
+
+
+@kernel
+def _last_face(memory: Memory, path: Path) -> float:
+    enthalpy, heat = tail(memory, path.enthalpy + path.cells - 3), tail(memory, path.heat + path.cells - 3)
+    half_rise, flat = _rise_per_watt(memory, path) / 2, FLAT_KELVIN * path.heat_capacity
+    steady, steady_beyond = (heat[1] + heat[2]) * half_rise, (3 * heat[2] - heat[1]) * half_rise
+    earlier = enthalpy[1] - enthalpy[0] - (heat[0] + heat[1]) * half_rise
+    behind = enthalpy[2] - enthalpy[1] - steady
+    ahead = behind
+    if behind * earlier > behind * behind:  # the foot of a front: a straight line would undershoot
+        ahead *= (4 * behind * earlier / (behind + earlier) ** 2) ** 2
+    face: float = enthalpy[2] + limited_slope(behind, ahead, flat)
+    return face + limited_slope(steady, steady_beyond, flat / 100)
+
+
+@kernel
+def leave(memory: Memory, path: Path) -> None:
+    """Set the path's outlet stream. It needs the heat flows, but not the inlet."""
+    set_enthalpy(memory, path.outlet, _last_face(memory, path))
+
+
+@kernel
+def carry(memory: Memory, path: Path) -> None:
+    """Fill the path's rates from its heat flows and its inlet."""
+    inlet, cells, rates = stream_at(memory, path.inlet), path.cells, tail(memory, path.rates)
+    enthalpy, heat = tail(memory, path.enthalpy), tail(memory, path.heat)
+    half_rise, flat = _rise_per_watt(memory, path) / 2, FLAT_KELVIN * path.heat_capacity
+    face = rates  # each cell's outflow face, until the last loop turns it into that cell's rate
+
+    difference = enthalpy[1] - enthalpy[0]
+    steady_behind, steady_ahead = (3 * heat[0] - heat[1]) * half_rise, (heat[0] + heat[1]) * half_rise
+    behind = 3 * (enthalpy[0] - inlet.enthalpy) - difference / 2 - steady_behind  # a parabola through the inlet
+    face[0] = enthalpy[0] + limited_slope(behind, difference - steady_ahead, flat)
+    face[0] += limited_slope(steady_behind, steady_ahead, flat / 100)
+    for cell in range(1, cells - 1):
+        steady_behind = (heat[cell - 1] + heat[cell]) * half_rise
+        steady_ahead = (heat[cell] + heat[cell + 1]) * half_rise
+        behind = enthalpy[cell] - enthalpy[cell - 1] - steady_behind
+        ahead = enthalpy[cell + 1] - enthalpy[cell] - steady_ahead
+        slope = limited_slope(behind, ahead, flat) + limited_slope(steady_behind, steady_ahead, flat / 100)
+        face[cell] = enthalpy[cell] + slope
+    face[cells - 1] = _last_face(memory, path)
+
+    flow, per_joule, entering = inlet.flow, 1 / path.capacity, inlet.enthalpy
+    for cell in range(cells):
+        leaving = face[cell]
+        rates[cell] = (flow * (entering - leaving) + heat[cell]) * per_joule
+        entering = leaving

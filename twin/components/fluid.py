@@ -1,0 +1,157 @@
+"""Reading property tables inside kernels. Beyond a table's ends its last interval is extended."""
+
+from __future__ import annotations
+
+import math
+
+from twin.compiled import Memory, Record, kernel, reader
+from twin.components.layout import stream_at
+
+
+class Node(Record):
+    """One row of a `PropertyTable`.
+
+    A fluid cell's state is its `level`: the heat held per volume, scaled to read like a temperature. Stored
+    energy is then linear in the states, so the integrator conserves it however the properties vary.
+    """
+
+    level: float
+    temperature: float
+    enthalpy: float
+    density: float
+    heat_capacity: float
+    log_viscosity: float
+    conductivity: float
+    log_viscosity_by_temperature: float
+
+
+class Saturated(Record):
+    """One row of a saturation table."""
+
+    log_pressure: float
+    temperature: float
+    liquid_enthalpy: float
+    latent_heat: float
+    liquid_density: float
+    vapour_density: float
+    liquid_viscosity: float
+    liquid_conductivity: float
+
+
+class Grid(Record):
+    """A table whose first column is evenly spaced."""
+
+    first: int
+    rows: int
+    origin: float
+    rows_per_unit: float
+
+
+class Fluid(Record):
+    nodes: Grid
+    saturation: Grid  # no rows if the fluid has no boiling point
+
+
+fluid_at, node_at, saturated_at = reader(Fluid), reader(Node), reader(Saturated)
+ROW = Node.slots
+
+
+@kernel
+def locate(grid: Grid, value: float) -> tuple[int, float]:
+    """The slot of the row below `value`, and the share of the way to the next."""
+    place = (value - grid.origin) * grid.rows_per_unit
+    row = int(min(place, grid.rows - 2.0)) if place > 0 else 0  # written so that NaN stays in bounds
+    return grid.first + ROW * row, place - row
+
+
+@kernel
+def between(low: float, high: float, share: float) -> float:
+    return low + share * (high - low)
+
+
+@kernel
+def _search(memory: Memory, grid: Grid, value: float, by_enthalpy: bool) -> tuple[Node, Node, float]:
+    below, above = 0, grid.rows - 1
+    while above - below > 1:
+        middle = (below + above) // 2
+        node = node_at(memory, grid.first + ROW * middle)
+        if (node.enthalpy if by_enthalpy else node.temperature) <= value:
+            below = middle
+        else:
+            above = middle
+    low, high = node_at(memory, grid.first + ROW * below), node_at(memory, grid.first + ROW * above)
+    if by_enthalpy:
+        return low, high, (value - low.enthalpy) / (high.enthalpy - low.enthalpy)
+    return low, high, (value - low.temperature) / (high.temperature - low.temperature)
+
+
+@kernel
+def enthalpy_of(memory: Memory, fluid: int, temperature: float) -> float:
+    low, high, share = _search(memory, fluid_at(memory, fluid).nodes, temperature, False)
+    return between(low.enthalpy, high.enthalpy, share)
+
+
+@kernel
+def rows_around(memory: Memory, fluid: int, enthalpy: float) -> tuple[Node, Node, float]:
+    """The two rows that bracket an enthalpy, and the share of the way between them."""
+    return _search(memory, fluid_at(memory, fluid).nodes, enthalpy, True)
+
+
+@kernel
+def temperature_of(memory: Memory, fluid: int, enthalpy: float) -> float:
+    low, high, share = rows_around(memory, fluid, enthalpy)
+    return between(low.temperature, high.temperature, share)
+
+
+@kernel
+def level_of(memory: Memory, fluid: int, enthalpy: float) -> float:
+    low, high, share = rows_around(memory, fluid, enthalpy)
+    return between(low.level, high.level, share)
+
+
+@kernel
+def density_of(memory: Memory, fluid: int, enthalpy: float) -> float:
+    low, high, share = rows_around(memory, fluid, enthalpy)
+    return between(low.density, high.density, _within(share))
+
+
+@kernel
+def _within(share: float) -> float:
+    # A solver's trial states can lie far outside a table, where an extended property could turn negative.
+    # Final states out there are refused.
+    return min(max(share, 0.0), 1.0)
+
+
+@kernel
+def transport(memory: Memory, fluid: int, level: float) -> tuple[float, float, float, float]:
+    """Density, heat capacity, logarithm of viscosity and conductivity at a level."""
+    slot, share = locate(fluid_at(memory, fluid).nodes, level)
+    low, high, share = node_at(memory, slot), node_at(memory, slot + ROW), _within(share)
+    return (
+        between(low.density, high.density, share),
+        between(low.heat_capacity, high.heat_capacity, share),
+        between(low.log_viscosity, high.log_viscosity, share),
+        between(low.conductivity, high.conductivity, share),
+    )
+
+
+@kernel
+def log_viscosity_of(memory: Memory, fluid: int, temperature: float) -> float:
+    slot, share = locate(fluid_at(memory, fluid).nodes, temperature)
+    low, high = node_at(memory, slot), node_at(memory, slot + ROW)
+    return between(low.log_viscosity_by_temperature, high.log_viscosity_by_temperature, _within(share))
+
+
+@kernel
+def saturated_rows(memory: Memory, fluid: int, pressure: float) -> tuple[Saturated, Saturated, float]:
+    """The two rows that bracket a pressure, and the share of the way between them."""
+    slot, share = locate(fluid_at(memory, fluid).saturation, math.log(max(pressure, 1e-3)))
+    return saturated_at(memory, slot), saturated_at(memory, slot + ROW), share
+
+
+@kernel
+def set_enthalpy(memory: Memory, slot: int, enthalpy: float) -> None:
+    """Give a stream its enthalpy, and the temperature that goes with it."""
+    stream = stream_at(memory, slot)
+    stream.enthalpy = enthalpy
+    stream.temperature = temperature_of(memory, stream.fluid, enthalpy)

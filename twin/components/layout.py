@@ -1,0 +1,58 @@
+"""What every component's kernel shares: the phases of an evaluation, the states and the streams."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from twin.compiled import Memory, Record, kernel, reader, tail
+
+# An evaluation of the plant runs through these phases in order. Each component takes part in some.
+FEED = 0  # turn inputs into flows and source conditions
+PREPARE = 1  # from its own states and flows: temperatures, coefficients and heat flows
+PREPARE_FROZEN = 2  # the same with the coefficients kept, which is all that a Jacobian needs
+OUTLET = 3  # set the enthalpy of one outlet
+RATES = 4  # with its inlets known: how fast its states change
+GROW = 5  # how fast its deposits grow
+RESULTS = 6  # what is reported but not needed for the above
+CONTROL = 7  # what depends on results
+GUESS = 8  # set its states to a first guess at the steady state
+
+Act = Callable[[Memory, int, int, int], None]
+"""A component's kernel: (memory, slot of its record, phase, outlet port)."""
+
+TRICKLE = 1e-12
+"""A flow, kg/s, added where a stream at rest would otherwise divide zero by zero."""
+
+
+class Vector(Record):
+    """Where the state vector and its rates of change lie. This record is at slot 0."""
+
+    states: int
+    rates: int
+    count: int
+
+
+vector_at = reader(Vector)
+
+
+@kernel
+def states_from(memory: Memory, first: int) -> Memory:
+    return tail(memory, vector_at(memory, 0).states + first)
+
+
+@kernel
+def rates_from(memory: Memory, first: int) -> Memory:
+    return tail(memory, vector_at(memory, 0).rates + first)
+
+
+class Stream(Record):
+    fluid: int
+    flow: float
+    enthalpy: float
+    temperature: float
+    pressure: float
+    drop: float  # lost in the component that this stream leaves
+    boiling_margin: float  # how far a liquid is below its boiling point at this stream's own pressure
+
+
+stream_at = reader(Stream)

@@ -1,0 +1,100 @@
+"""An input's value over time, whichever way the scenario gives it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from twin.compiled import Memory
+from twin.errors import InputError
+from twin.scenario import ceilings
+from twin.scenario.model import Scenario
+from twin.scenario.signals import FileSignal, ProfileSignal, SineSignal
+from twin.units import flow_unit, show
+
+Convert = Callable[[Any], float]
+
+
+@dataclass(frozen=True)
+class Series:
+    """Straight lines between knots, level beyond them, plus a wave. Two knots at one time make a step."""
+
+    times: Memory
+    values: Memory
+    amplitude: float = 0.0
+    period: float = math.inf
+    peak: float = 0.0
+    wave_until: float = math.inf
+    notes: list[str] = field(default_factory=list)
+    from_file: bool = False
+
+    def at(self, time: float) -> float:
+        """The value at `time`, after any step there."""
+        wave = self.amplitude * math.cos(2 * math.pi * (time - self.peak) / self.period)
+        return float(np.interp(time, self.times, self.values)) + (wave if time < self.wave_until else 0.0)
+
+    def overridden(self, time: float, value: float, ramp: float) -> Series:
+        """The series with an event that takes over from `time` onwards."""
+        kept = self.times <= time
+        line = float(np.interp(time, self.times, self.values))
+        return replace(
+            self,
+            times=np.append(self.times[kept], [time, time, time + ramp]),
+            values=np.append(self.values[kept], [line, self.at(time), value]),
+            wave_until=min(self.wave_until, time),
+        )
+
+
+def constant(value: float) -> Series:
+    return Series(np.zeros(1), np.array([value]))
+
+
+def series_of(scenario: Scenario, name: str, given: Any, kind: str, convert: Convert) -> Series | None:
+    """The series for a signal, or None for a constant. `convert` turns one given value into SI."""
+    if isinstance(given, SineSignal):
+        peak = given.period / 4 if given.peak is None else given.peak
+        mean = constant(convert(given.mean))
+        return replace(mean, amplitude=convert(given.amplitude), period=given.period, peak=peak)
+    if isinstance(given, ProfileSignal):
+        return _profile(scenario, name, given, convert)
+    if isinstance(given, FileSignal):
+        return _from_file(scenario, name, given, kind, convert)
+    return None
+
+
+def _profile(scenario: Scenario, name: str, given: ProfileSignal, convert: Convert) -> Series:
+    times = np.array([time for time, _ in given.profile])
+    values = np.array([convert(value) for _, value in given.profile])
+    if given.period is not None:
+        duration = scenario.simulation.duration if scenario.simulation else 0.0
+        repeats = math.ceil(duration / given.period) + 2
+        if repeats * len(times) > ceilings.OUTPUT_ROWS:
+            raise scenario.error(
+                f"{name}.period",
+                f"repeated through {show(duration, 'time')}, the profile has over {ceilings.OUTPUT_ROWS:,} "
+                "points. Shorten the run, or give the mean value.",
+            )
+        times = (times + given.period * np.arange(-1, repeats - 1)[:, None]).ravel()
+        times, values = np.maximum.accumulate(times), np.tile(values, repeats)
+    if given.interpolation == "step" and len(times) > 1:
+        times, values = np.repeat(times, 2)[1:], np.repeat(values, 2)[:-1]
+    return Series(times, values)
+
+
+def _from_file(scenario: Scenario, name: str, given: FileSignal, kind: str, convert: Convert) -> Series:
+    from twin.tabular.signal import read_signal
+
+    if kind == "flow" and given.unit is None:
+        raise scenario.error(f"{name}.unit", 'add this key, such as unit = "t/h", to tell mass from volume.')
+    start = scenario.simulation.start_date if scenario.simulation else None
+    try:
+        times, values, notes = read_signal(given, scenario.resolve(given.file), kind, start)
+    except InputError as error:
+        raise scenario.error(name, str(error)) from None
+    if kind == "flow" and given.unit is not None:
+        values = values * convert(replace(flow_unit(given.unit), value=1.0))
+    return Series(np.asarray(times, float), np.asarray(values, float), notes=notes, from_file=True)
