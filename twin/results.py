@@ -14,6 +14,7 @@ import numpy as np
 import xarray as xr
 
 from twin import __version__, glossary
+from twin.scenario.embedded import scenario_attributes
 from twin.units import si_unit
 
 if TYPE_CHECKING:
@@ -48,7 +49,7 @@ def make_dataset(
     attributes |= {"verb": verb, "format": FORMAT, "versions": _versions()}
     attributes["warnings"] = json.dumps(list(dict.fromkeys(warnings)))
     if scenario is not None:
-        attributes |= {"title": scenario.title or "", "scenario": scenario.to_toml()}
+        attributes |= scenario_attributes(scenario)
     if summary:
         attributes["summary"] = json.dumps({name: plain(value) for name, value in summary.items()})
     return xr.Dataset({name: _variable(name, value, kinds) for name, value in variables.items()}, axes, attributes)

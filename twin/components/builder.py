@@ -25,6 +25,7 @@ from twin.components.parts import (
     Medium,
     Outlet,
     Role,
+    StateGroup,
     Unit,
 )
 from twin.components.signals import Convert, series_of
@@ -48,7 +49,7 @@ class Builder:
         self._arrays: list[tuple[int, Memory]] = []
 
         self.state_count = 0
-        self.state_groups: list[tuple[Memory, Memory, float, Role]] = []
+        self.state_groups: list[StateGroup] = []
         self.units: dict[int, list[Unit]] = {}
         self.blocks: list[Block] = []
         self.loops: list[Loop] = []
@@ -58,6 +59,7 @@ class Builder:
         self.streams: dict[str, Stream] = {}
         self.media: dict[str, Medium] = {}
         self.medium_of: dict[int, Medium] = {}
+        self._stream_at: dict[int, Stream] = {}
         self.outlets: list[Outlet] = []
         self.links: list[Link] = []
         self.boundary: list[tuple[int, int | None, float, tuple[Stream, ...]]] = []
@@ -65,6 +67,7 @@ class Builder:
 
         self.inputs: dict[str, Input] = {}
         self.ranges: dict[str, tuple[float, float]] = {}  # of inputs, where narrower than the scenario allows
+        self.starting_states: dict[str, Indices] = {}  # inputs that set states
         self.results: dict[str, int] = {}
         self.kinds: dict[str, str] = {}
         self.depends_on: dict[str, tuple[Stream, ...]] = {}
@@ -75,6 +78,8 @@ class Builder:
         self.guards: list[Guard] = []
         self.spans: list[tuple[Medium, int, int, tuple[str, ...]]] = []
         self.notes: list[str] = []
+        self.run_notes: list[str] = []  # that matter only to a simulation
+        self.transient_notes: list[str] = []  # that matter only when storage does
         self.reviews: list[Callable[[Extent], Iterable[str]]] = []
 
     def place(self, record: AnyRecord) -> AnyRecord:
@@ -115,7 +120,7 @@ class Builder:
             )
         values, weights = np.empty((2, rows, start.size))
         values[:], weights[:] = start, joules
-        self.state_groups.append((values.ravel(), weights.ravel(), scale, role))
+        self.state_groups.append(StateGroup(values.ravel(), weights.ravel(), scale, role))
         return np.arange(first, self.state_count).reshape(rows, -1)
 
     def unit(self, act: Act, record: Record, *phases: int) -> Unit:
@@ -132,7 +137,11 @@ class Builder:
             fluid=medium.slot, enthalpy=enthalpy, temperature=medium.temperature, pressure=medium.pressure
         )
         self.medium_of[self.place(stream).slot] = medium
+        self._stream_at[stream.slot] = stream
         return stream
+
+    def stream_at(self, slot: int) -> Stream:
+        return self._stream_at[slot]
 
     def path(self, inlet: Stream, outlet: Stream, cells: int, capacity: float) -> Path:
         """A row of cells between two streams, holding `capacity` J per unit of level in all."""

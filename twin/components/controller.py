@@ -33,7 +33,7 @@ class Controller(Record):
     span: float  # a large move of the output
     output: float
     saturated: float
-    response: float  # how the steady measurement moves with the output, if the steady solver found out
+    restoring: float  # from the steady solver: negative if the controller pushes away from its setpoint
 
 
 controller_at = reader(Controller)
@@ -110,11 +110,13 @@ def close_loop(builder: Builder, loop: Loop) -> None:
     given, width = adjusted.start, controller.high - controller.low
     controller.span = min(width, max(abs(given), abs(controller.gain))) if table.limits is None else width
 
-    start = min(max(given, controller.low), controller.high)
+    controller.output = start = min(max(given, controller.low), controller.high)
     moving = builder.states(Role.CONTROL, 1, [start, given], 0.0, controller.span / 100)
     filtered = builder.states(Role.CONTROL, 1, 0.0, 0.0, controller.span / 100 / abs(controller.gain))
     controller.first = moving[0, 0]
     loop.states, loop.measure = [*moving[0], filtered[0, 0]], table.measure
+
+    builder.track(controller, "restoring")
 
     def review(extent: Extent) -> Iterator[str]:
         def shown(memory: Memory, slot: int, result: str) -> str:
@@ -129,7 +131,7 @@ def close_loop(builder: Builder, loop: Loop) -> None:
             )
         elif extent.high[controller.at("saturated")]:
             yield f"{name} is saturated for part of the run: {table.adjust} reaches a limit."
-        if extent.start[controller.at("response")] * controller.gain < 0:
+        if extent.low[controller.at("restoring")] < 0:
             yield (
                 f"{name}: its gain has the wrong sign, so it drives {table.measure} away from the setpoint "
                 "and cannot hold this state. Reverse the sign."

@@ -12,10 +12,11 @@ PREPARE = 1  # from its own states and flows: temperatures, coefficients and hea
 PREPARE_FROZEN = 2  # the same with the coefficients kept, which is all that a Jacobian needs
 OUTLET = 3  # set the enthalpy of one outlet
 RATES = 4  # with its inlets known: how fast its states change
-GROW = 5  # how fast its deposits grow
-RESULTS = 6  # what is reported but not needed for the above
-CONTROL = 7  # what depends on results
-GUESS = 8  # set its states to a first guess at the steady state
+GROW = 5  # pressure drops, and how fast its deposits grow
+POWER = 6  # what depends on the pressures
+RESULTS = 7  # what is reported but not needed for the above
+CONTROL = 8  # what depends on results
+GUESS = 9  # set its states to a first guess at the steady state
 
 Act = Callable[[Memory, int, int, int], None]
 """A component's kernel: (memory, slot of its record, phase, outlet port)."""
@@ -25,11 +26,12 @@ TRICKLE = 1e-12
 
 
 class Vector(Record):
-    """Where the state vector and its rates of change lie. This record is at slot 0."""
+    """Where the state vector and its rates of change lie, and the time. This record is at slot 0."""
 
     states: int
     rates: int
     count: int
+    time: float
 
 
 vector_at = reader(Vector)

@@ -13,7 +13,9 @@ from numpy.typing import NDArray
 from twin.compiled import Memory, Record
 from twin.components.layout import Act, Stream
 from twin.components.signals import Convert, Series
+from twin.errors import InputError
 from twin.physics.properties import PropertyTable
+from twin.units import show
 
 if TYPE_CHECKING:
     from twin.components.builder import Builder
@@ -63,6 +65,13 @@ class Medium:
         """Whether its viscosity and conductivity are known."""
         return not np.isnan(self.properties.nodes[0]).any()
 
+    def require(self, temperature: float | None) -> None:
+        """Refuse a temperature at which the fluid is not in its phase."""
+        if self.table and temperature and not self.table.covers(temperature):
+            cold = temperature < self.table.lowest
+            verb, shown = self.table.below if cold else self.table.above, show(temperature, "temperature")
+            raise InputError(f"{self.name} would {verb} at {shown}. Check the temperature and the pressure.")
+
     def level(self, temperature: float) -> float:
         """The state of a cell that is at this temperature."""
         levels, temperatures = self.properties.nodes[:, :2].T
@@ -74,6 +83,22 @@ class Role(IntEnum):
     CONTROL = 1
     DEPOSIT = 2
     TOTAL = 3  # a running sum, which nothing else depends on
+
+
+class StateGroup(NamedTuple):
+    start: Memory
+    joules: Memory
+    scale: float
+    role: Role
+
+
+class Total(NamedTuple):
+    """A running total, named if it is a result, with the streams that its rate depends on."""
+
+    name: str
+    state: int
+    streams: tuple[Stream, ...]
+    mass_flow: int | None  # the slot of that, if it is the enthalpy that a stream carries in or out
 
 
 class Unit(NamedTuple):
@@ -101,6 +126,7 @@ class Block:
     passages: list[Passage]
     totals: Indices | None = None  # running sums, one row for each position
     loss_conductance: int | None = None  # its slot
+    heated: bool = False  # by a vapour, which needs no flow through it
     held: bool = False  # whether a simulation starts from its given temperature
 
 

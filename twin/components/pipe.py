@@ -121,6 +121,8 @@ def _build(builder: Builder, name: str, table: PipeTable) -> None:
     path = builder.path(inlet, outlet, cells, bore * table.length * fluid.volumetric_heat_capacity)
     pipe = Pipe(path=path, length=table.length, diameter=table.inner_diameter, roughness=table.roughness)
     pipe.films, pipe.has_transport = builder.reserve(cells), medium.has_transport
+    with builder.blaming(f"pipe.{name}.initial_temperature"):
+        medium.require(table.initial_temperature)
     temperature = table.initial_temperature or medium.temperature
     start, joules = [medium.level(temperature)], [path.capacity]
     if table.outer_diameter and table.wall_density and table.wall_heat_capacity:

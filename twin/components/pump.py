@@ -6,7 +6,7 @@ from twin.compiled import Memory, Record, kernel, reader
 from twin.components.builder import Builder
 from twin.components.fluid import density_of
 from twin.components.junctions import join
-from twin.components.layout import RATES, TRICKLE, stream_at
+from twin.components.layout import POWER, TRICKLE, stream_at
 from twin.components.parts import Component, Link, Supply
 from twin.components.source import mass_flow
 from twin.scenario.plant import Pump as PumpTable
@@ -18,6 +18,7 @@ class Pump(Record):
     sets_flow: int
     efficiency: float
     extra_rise: float
+    suction: float  # the pressure of a closed loop
     losses: float  # set by the solver's pressure pass
     pressure_rise: float
     power: float
@@ -40,7 +41,7 @@ def act(memory: Memory, slot: int, phase: int, port: int) -> None:
 def _build(builder: Builder, name: str, table: PumpTable) -> None:
     inlet, outlet, medium = builder.streams[table.inlet], builder.streams[name], builder.media[name]
     pump = builder.place(Pump(inlet=inlet.slot, outlet=outlet.slot, sets_flow=table.flow is not None))
-    builder.unit(act, pump, RATES)
+    builder.unit(act, pump, POWER)
     builder.input(f"{name}.efficiency", pump, "efficiency", table.efficiency)
     builder.input(f"{name}.pressure_rise", pump, "extra_rise", table.pressure_rise)
     builder.report(name, pump, "pressure_rise", "power")

@@ -1,0 +1,172 @@
+"""Each cell's film coefficients, and its conductances from the two fluids to the middle of the wall."""
+
+from __future__ import annotations
+
+import math
+
+from twin.compiled import Memory, kernel, tail
+from twin.components.exchanger.records import (
+    FROM_GEOMETRY,
+    STATED_FILMS,
+    STATED_UA,
+    Exchanger,
+    Film,
+    Shell,
+    Side,
+    cell_of,
+    course,
+    deposit,
+    wall_offset,
+)
+from twin.components.fluid import between, log_viscosity_of, saturated_rows, transport
+from twin.components.layout import TRICKLE, Stream, states_from, stream_at
+from twin.physics.condensation import film_condensation_factor
+from twin.physics.shell_side import shell_flow_area, shell_nusselt, shell_viscosity_exponent
+from twin.physics.tube_side import tube_nusselt, tube_viscosity_exponent
+
+SHELL_FLOW_POWER, TUBE_FLOW_POWER = 0.6, 0.8
+
+
+@kernel
+def _behind_film(exchanger: Exchanger, side: Side, resistance: float) -> float:
+    """The resistance from the deposit's surface to the middle of the wall, on the side's own area."""
+    return resistance + side.area_ratio * exchanger.wall_resistance / 2
+
+
+@kernel
+def _conduct(exchanger: Exchanger, side: Side, film: Film, behind: float) -> None:
+    cell_area = exchanger.area / (exchanger.shells * exchanger.passes * exchanger.cells)
+    film.surface_share = 1 / (1 + film.coefficient * behind)
+    film.conductance = cell_area * side.area_ratio * film.coefficient * film.surface_share
+
+
+@kernel
+def _stated(memory: Memory, exchanger: Exchanger, side: Side, shell: Shell, film: Film, power: float) -> None:
+    # An overall figure is shared equally between the sides, which matters only off design and in transients.
+    film.coefficient = memory[side.stated_at] * (1.0 if exchanger.basis == STATED_FILMS else 2.0)
+    if exchanger.basis == STATED_UA:
+        film.coefficient /= exchanger.area
+    if side.design_flow > 0:
+        film.coefficient *= ((stream_at(memory, side.inlet).flow + TRICKLE) / side.design_flow) ** power
+    film.open_coefficient = film.coefficient
+    _conduct(exchanger, side, film, deposit(memory, side, shell, 0))
+
+
+@kernel
+def _take_properties(memory: Memory, film: Film, fluid: int, level: float) -> tuple[float, float]:
+    """Fill in the bulk properties, and give the logarithm of viscosity and the conductivity."""
+    film.density, heat_capacity, log_viscosity, conductivity = transport(memory, fluid, level)
+    film.viscosity = math.exp(log_viscosity)
+    film.prandtl = heat_capacity * film.viscosity / conductivity
+    return log_viscosity, conductivity
+
+
+@kernel
+def _correct_for_wall(
+    memory: Memory, film: Film, fluid: int, log_viscosity: float, power: float, bulk: float, wall: float, behind: float
+) -> None:
+    """Apply the viscosity at the surface, whose temperature itself depends on the coefficient."""
+    factor, log_ratio = 1.0, 0.0
+    for _ in range(2):  # each round leaves a few per cent of the last one's error
+        surface = between(bulk, wall, 1 / (1 + film.coefficient * factor * behind))
+        log_ratio = log_viscosity - log_viscosity_of(memory, fluid, surface)
+        factor = math.exp(power * log_ratio)
+    film.log_viscosity_ratio = log_ratio
+    film.nusselt *= factor
+    film.coefficient *= factor
+    film.open_coefficient *= factor
+
+
+@kernel
+def _tube_film(
+    memory: Memory, exchanger: Exchanger, film: Film, stream: Stream, level: float, bulk: float, wall: float, fouling: float
+) -> None:
+    side, clean_bore = exchanger.tube, exchanger.inner_diameter
+    log_viscosity, conductivity = _take_properties(memory, film, stream.fluid, level)
+    bore = clean_bore
+    if side.deposit_conductivity > 0:  # a cylindrical layer with this resistance
+        bore *= math.exp(-2 * fouling * side.deposit_conductivity / clean_bore)
+    film.thickness = (clean_bore - bore) / 2
+    flux = stream.flow / (exchanger.tubes_per_pass * math.pi / 4 * bore**2)
+    film.velocity, film.reynolds = flux / film.density, flux * bore / film.viscosity
+    method, heated = exchanger.tube_method, wall > bulk
+    film.nusselt = tube_nusselt(method, film.reynolds, film.prandtl, bore / exchanger.tube_length, heated)
+    film.open_coefficient = film.coefficient = film.nusselt * conductivity / clean_bore
+    if bore < clean_bore:
+        reynolds, slenderness = film.reynolds * bore / clean_bore, clean_bore / exchanger.tube_length
+        nusselt = tube_nusselt(method, reynolds, film.prandtl, slenderness, heated)
+        film.open_coefficient = nusselt * conductivity / clean_bore
+    behind, power = _behind_film(exchanger, side, fouling), tube_viscosity_exponent(method, film.reynolds)
+    _correct_for_wall(memory, film, stream.fluid, log_viscosity, power, bulk, wall, behind)
+    _conduct(exchanger, side, film, behind)
+
+
+@kernel
+def _shell_film(
+    memory: Memory, exchanger: Exchanger, film: Film, stream: Stream, level: float, bulk: float, wall: float, fouling: float
+) -> None:
+    side, bundle, method = exchanger.shell, exchanger.bundle, exchanger.tube_method
+    log_viscosity, conductivity = _take_properties(memory, film, stream.fluid, level)
+    film.thickness = fouling * side.deposit_conductivity
+    flux = stream.flow / shell_flow_area(bundle, film.thickness)
+    film.velocity, film.reynolds = flux / film.density, flux * bundle.diameter / film.viscosity
+    film.nusselt = shell_nusselt(bundle, method, film.reynolds, film.prandtl, wall > bulk)
+    film.open_coefficient = film.coefficient = film.nusselt * conductivity / bundle.diameter
+    if film.thickness > 0:
+        reynolds = stream.flow / bundle.flow_area * bundle.diameter / film.viscosity
+        nusselt = shell_nusselt(bundle, method, reynolds, film.prandtl, wall > bulk)
+        film.open_coefficient = nusselt * conductivity / bundle.diameter
+    behind, power = _behind_film(exchanger, side, fouling), shell_viscosity_exponent(bundle, method, film.reynolds)
+    _correct_for_wall(memory, film, stream.fluid, log_viscosity, power, bulk, wall, behind)
+    _conduct(exchanger, side, film, behind)
+
+
+@kernel
+def _condensation_factor(memory: Memory, exchanger: Exchanger, vapour: Stream) -> float:
+    low, high, share = saturated_rows(memory, vapour.fluid, vapour.pressure)
+    return film_condensation_factor(
+        between(low.liquid_density, high.liquid_density, share),
+        between(low.vapour_density, high.vapour_density, share),
+        between(low.liquid_viscosity, high.liquid_viscosity, share),
+        between(low.liquid_conductivity, high.liquid_conductivity, share),
+        between(low.latent_heat, high.latent_heat, share),
+        exchanger.outer_diameter,
+        exchanger.bundle.rows,
+    )
+
+
+@kernel
+def _condensate_film(exchanger: Exchanger, film: Film, factor: float, difference: float, fouling: float) -> None:
+    # With x the fourth root of the drop across the film: x^4 + behind factor x^3 = the drop to the wall.
+    behind, difference = _behind_film(exchanger, exchanger.shell, fouling), max(difference, 1e-6)
+    weight = behind * factor
+    root = min(difference**0.25, (difference / weight) ** (1 / 3))  # from above, Newton's method is sure
+    for _ in range(5):
+        root -= (root**3 * (root + weight) - difference) / (root**2 * (4 * root + 3 * weight))
+    film.open_coefficient = film.coefficient = factor / root
+    _conduct(exchanger, exchanger.shell, film, behind)
+
+
+@kernel
+def update_films(memory: Memory, exchanger: Exchanger, shell: Shell) -> None:
+    """Set every film in one shell from its present temperatures, flows and deposits."""
+    if exchanger.basis != FROM_GEOMETRY:
+        cell = cell_of(memory, shell, 0)
+        _stated(memory, exchanger, exchanger.shell, shell, cell.shell, SHELL_FLOW_POWER)
+        _stated(memory, exchanger, exchanger.tube, shell, cell.tube, TUBE_FLOW_POWER)
+        return
+    outer, inner = stream_at(memory, shell.outside.inlet), stream_at(memory, shell.inside.inlet)
+    outside, inside = tail(memory, shell.outside.temperature), tail(memory, shell.inside.temperature)
+    factor = _condensation_factor(memory, exchanger, outer) if exchanger.condensing else 0.0
+    for tube_pass in range(exchanger.passes):
+        (start, step), offset = course(exchanger, tube_pass), wall_offset(exchanger, tube_pass)
+        for along in range(exchanger.cells):
+            index, position = tube_pass * exchanger.cells + along, start + step * along
+            cell, here = cell_of(memory, shell, index), states_from(memory, shell.first + position * exchanger.width)
+            wall, fouling = here[offset], deposit(memory, exchanger.tube, shell, index)
+            _tube_film(memory, exchanger, cell.tube, inner, here[offset + 1], inside[index], wall, fouling)
+            fouling = deposit(memory, exchanger.shell, shell, index)
+            if exchanger.condensing:
+                _condensate_film(exchanger, cell.shell, factor, outer.temperature - wall, fouling)
+            else:
+                _shell_film(memory, exchanger, cell.shell, outer, here[0], outside[position], wall, fouling)

@@ -1,0 +1,133 @@
+"""The warnings that an engineer would want about an exchanger."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from functools import partial
+
+from twin.components.builder import Builder
+from twin.components.exchanger.records import FROM_GEOMETRY, Exchanger, Side
+from twin.components.limits import degrees, keep_in_phase, uses_properties
+from twin.components.parts import Extent, Medium
+from twin.physics.shell_side import shell_range_notes
+from twin.physics.tube_side import tube_range_notes
+from twin.units import show
+
+# Rules of thumb for liquids, m/s: solids settle below the first, and metal erodes above the second.
+_VELOCITIES = {"tube": (0.9, 3.0), "shell": (0.3, 1.5)}
+_LIQUID_DENSITY = 400.0
+# Above these values of density times velocity squared, kg/(m s2), an inlet usually needs protection:
+# 6000 and 1500 lb/(ft s2).
+_MOMENTA = {"tube": 8929.0, "shell": 2232.0}
+_POOR_F = 0.75
+# Beyond this NTU in one cell, the temperatures in a multi-pass shell change too fast for its cells.
+_COARSE_NTU = 1.0
+
+_WATCHED = (
+    *("lowest_reynolds", "highest_reynolds", "lowest_prandtl", "highest_prandtl"),
+    *("moving_velocity", "inlet_momentum", "coldest_surface", "hottest_surface", "cell_ntu"),
+)
+
+
+def watch(builder: Builder, name: str, exchanger: Exchanger) -> None:
+    """Set the refusals, and track what the warnings need."""
+    builder.track(exchanger, "temperature_cross")
+    builder.reviews.append(partial(_arrangement, builder, name, exchanger))
+    for label in ("shell", "tube")[exchanger.condensing :]:
+        side, medium = getattr(exchanger, label), builder.media[f"{name}.{label}_outlet"]
+        coldest, hottest = side.at("coldest"), side.at("hottest")
+        keep_in_phase(builder, f"exchanger.{name}", f"the {label}-side stream", medium, coldest, hottest)
+        builder.track(side, *_WATCHED)
+        builder.reviews.append(partial(_surface, name, label, side, medium))
+        if exchanger.basis == FROM_GEOMETRY:
+            uses_properties(builder, medium, coldest, hottest, "viscosity", "conductivity")
+            uses_properties(builder, medium, side.at("coldest_surface"), side.at("hottest_surface"), "viscosity")
+            builder.reviews.append(partial(_flow, builder, name, label, exchanger, medium))
+
+
+def _surface(name: str, label: str, side: Side, medium: Medium, extent: Extent) -> Iterator[str]:
+    table = medium.properties
+    coldest, hottest = extent.low[side.at("coldest_surface")], extent.high[side.at("hottest_surface")]
+    if hottest > table.highest and table.above == "boil":
+        yield (
+            f"{name}: the {label}-side wall reaches {degrees(hottest)}, above the boiling point of "
+            f"{degrees(table.highest)}. Local boiling is likely, and is not modelled."
+        )
+    if coldest < table.lowest - 0.01 and table.below in ("freeze", "condense"):
+        point, what = ("freezing", "Freezing") if table.below == "freeze" else ("dew", "Condensation")
+        yield (
+            f"{name}: the {label}-side wall falls to {degrees(coldest)}, below the {point} point of "
+            f"{degrees(table.lowest)}. {what} on the wall is likely, and is not modelled."
+        )
+
+
+def _flow(
+    builder: Builder, name: str, label: str, exchanger: Exchanger, medium: Medium, extent: Extent
+) -> Iterator[str]:
+    side, method = getattr(exchanger, label), builder.scenario.exchanger[name].tube_method
+    reynolds, prandtl = (
+        (extent.low[side.at(f"lowest_{number}")], extent.high[side.at(f"highest_{number}")])
+        for number in ("reynolds", "prandtl")
+    )
+    if not math.isfinite(reynolds[0]):
+        return  # it never flowed
+    if label == "tube":
+        notes = tube_range_notes(method, reynolds, prandtl)
+    else:
+        notes = shell_range_notes(exchanger.bundle, method, reynolds, prandtl)
+    yield from (f"{name}: {note}" for note in notes)
+
+    slowest, fastest = extent.low[side.at("moving_velocity")], extent.high[side.at("moving_velocity")]
+    settling, erosive = _VELOCITIES["tube" if builder.scenario.exchanger[name].shell_method == "annulus" else label]
+    if medium.properties.density(medium.temperature) > _LIQUID_DENSITY:
+        if slowest < settling:
+            yield (
+                f"{name}: the {label}-side velocity of {show(slowest, 'velocity')} is below about "
+                f"{settling:g} m/s, so solids may settle and fouling may be fast."
+            )
+        if fastest > erosive:
+            yield (
+                f"{name}: the {label}-side velocity of {show(fastest, 'velocity')} is above about "
+                f"{erosive:g} m/s, so the tubes may erode or vibrate."
+            )
+    if (momentum := extent.high[side.at("inlet_momentum")]) > _MOMENTA[label]:
+        place = "inlet nozzle" if side.nozzle_area else "entrance"
+        yield (
+            f"{name}: rho-v² at the {label}-side {place} is {momentum:,.0f} kg/(m s²), above the "
+            f"{_MOMENTA[label]:,.0f} at which impingement protection is usual."
+        )
+
+
+def _arrangement(builder: Builder, name: str, exchanger: Exchanger, extent: Extent) -> Iterator[str]:
+    # In a transient the outlets lag the inlets, so F and the cross mean something only at the start.
+    low, high = (extent.low, extent.high) if extent.settled else (extent.start, extent.start)
+    shell_in, tube_in = exchanger.shell.inlet, exchanger.tube.inlet
+    if exchanger.condensing:
+        vapour, liquid = (builder.stream_at(slot).at("temperature") for slot in (shell_in, tube_in))
+        if extent.low[exchanger.at("minimum_approach")] < -0.01 or extent.start[liquid] > extent.start[vapour]:
+            yield (
+                f"{name}: the tubes get hotter than the vapour, which is at {degrees(extent.low[vapour])} at its "
+                "lowest. No heat passes there: condensate backing up or boiling off is not modelled."
+            )
+        return
+    if exchanger.passes == 1:
+        return
+    f_factor = extent.start[exchanger.at("f_factor")]
+    if 0 < f_factor < _POOR_F and extent.start[exchanger.at("effectiveness")] > 1e-6:
+        yield (
+            f"{name}: F is {f_factor:.2f}, below the usual least of {_POOR_F}, so much of the area is poorly "
+            "used. Consider more shells in series, or counterflow."
+        )
+    cross = high[exchanger.at("temperature_cross")]
+    if low[exchanger.at("minimum_approach")] < -0.01 and cross > 0:
+        yield (
+            f"{name}: there is a temperature cross of {cross:.1f} K between the outlets, and heat flows "
+            "backwards in part of a tube pass. Consider more shells in series."
+        )
+    ntu = min(high[side.at("cell_ntu")] for side in (exchanger.shell, exchanger.tube))
+    if ntu > _COARSE_NTU:
+        yield (
+            f"{name}: each cell has an NTU of {ntu:.2g}, too many to resolve its passes well. "
+            f"Raise cells above {math.ceil(exchanger.cells * ntu / _COARSE_NTU)}."
+        )

@@ -1,0 +1,43 @@
+"""Every kind of component, and the one kernel that calls whichever a step names."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+from twin.compiled import Memory, kernel
+from twin.components.controller import CONTROLLER
+from twin.components.exchanger.build import EXCHANGER
+from twin.components.heat_pump import HEAT_PUMP
+from twin.components.heater import HEATER, LOAD
+from twin.components.junctions import MIXER, SPLITTER
+from twin.components.layout import Act
+from twin.components.pipe import PIPE
+from twin.components.pump import PUMP
+from twin.components.source import SOURCE
+from twin.components.tank import TANK
+
+# The largest kernels come first: each one is compiled again as part of those before it.
+COMPONENTS = (EXCHANGER, PIPE, TANK, HEAT_PUMP, HEATER, LOAD, CONTROLLER, PUMP, SOURCE, SPLITTER, MIXER)
+
+KINDS = {act: kind for kind, act in enumerate(dict.fromkeys(act for part in COMPONENTS for act in part.acts))}
+
+Dispatch = Callable[[int, Memory, int, int, int], None]
+
+
+def _dispatcher(acts: Sequence[Act]) -> Dispatch:
+    """A chain of branches. A table of functions would not survive in the cache of compiled code."""
+    act, own_kind = acts[0], KINDS[acts[0]]
+    if len(acts) == 1:
+        return kernel(lambda kind, memory, slot, phase, port: act(memory, slot, phase, port))
+    others = _dispatcher(acts[1:])
+
+    def dispatch(kind: int, memory: Memory, slot: int, phase: int, port: int) -> None:
+        if kind == own_kind:
+            act(memory, slot, phase, port)
+        else:
+            others(kind, memory, slot, phase, port)
+
+    return kernel(dispatch)
+
+
+dispatch = _dispatcher(list(KINDS))

@@ -1,0 +1,149 @@
+"""The solver's own records: the lists that tell its kernels what to do with one particular plant."""
+
+from __future__ import annotations
+
+from twin.compiled import Memory, Record, kernel, reader
+from twin.components.layout import Vector
+
+
+class Run(Record):
+    """Consecutive records of one type."""
+
+    first: int
+    count: int
+
+
+class Step(Record):
+    """One call of a component's kernel."""
+
+    kind: int
+    unit: int
+    port: int
+    block: int  # in the steady order: the slot of the Solid to settle, or 0 to set an outlet
+    unknown: int  # in the steady order: the index of the unknown that this outlet is, or -1
+
+
+class Conduit(Record):
+    """Flow and pressure pass from `origin` to `target`. Those with one target are consecutive."""
+
+    origin: int
+    target: int
+    opens: int  # 1 for the first into its target
+    carries_flow: int  # 0 into a pump that sets its own
+    share: int  # the slot of a splitter's fraction, or 0
+    remainder: int
+    recycle: int  # the index of this flow among those that must be solved for, or -1
+
+
+class Reach(Record):
+    """A pump makes up what is lost from `datum` to `end`."""
+
+    pump: int
+    datum: int
+    end: int
+
+
+class Driver(Record):
+    """A `Series` that sets the input at `target`."""
+
+    target: int
+    times: int
+    values: int
+    knots: int
+    amplitude: float
+    period: float
+    peak: float
+    wave_until: float
+
+
+class Meter(Record):
+    """A running total of the product of the values at two slots."""
+
+    state: int
+    one: int
+    other: int
+
+
+class System(Record):
+    """A square banded matrix and its factors, with room for Newton's method."""
+
+    order: int
+    band: int
+    matrix: int
+    pivots: int
+    factored: int
+    residual: int
+    step: int
+    previous_step: int
+    origin: int
+
+
+class Solid(Record):
+    """A block of thermal states, as the steady solver sees it."""
+
+    kind: int
+    unit: int
+    first: int
+    system: System
+    held: int
+    warm: int  # 1 once its states are those of an earlier solution
+    inlet: int  # the slots of up to two streams, or 0
+    other_inlet: int
+    driven: int  # the slot of a value that is above zero if it exchanges heat with no flow through it
+    factored_flow: float
+    other_factored_flow: float
+    settled_enthalpy: float
+    other_settled_enthalpy: float
+
+
+class Unknown(Record):
+    """What the network as a whole must be solved for: a stream on a cycle, or a controller's output."""
+
+    stream: int
+    controller: int
+    value: float
+    low: float
+    high: float
+    scale: float  # about a kelvin's worth
+    pinned: int  # 1 while a controller is held at a limit
+
+
+class Program(Record):
+    one: float
+    zero: float
+    latest: float  # inputs are read no later than this, so that a step at the end of a span is not yet taken
+    hold: int  # 1 to keep the blocks that have an initial temperature at it
+    failed: float  # after a steady solve: 0, or the slot of the Solid at fault, or -1 for the network
+    control_needs_results: int
+    drivers: Run
+    feed: Run
+    conduits: Run
+    recycles: System
+    prepare: Run
+    outlets: Run
+    rates: Run
+    grow: Run
+    reaches: Run
+    power: Run
+    liquids: Run
+    results: Run
+    control: Run
+    meters: Run
+    steady: Run
+    unknowns: Run
+    network: System
+    jacobian: int  # of the network, by column
+    has_jacobian: int
+
+
+step_at, conduit_at, reach_at, driver_at = reader(Step), reader(Conduit), reader(Reach), reader(Driver)
+meter_at, solid_at, unknown_at, _program_at = reader(Meter), reader(Solid), reader(Unknown), reader(Program)
+STEP, CONDUIT, REACH, DRIVER, METER, UNKNOWN = (
+    kind.slots for kind in (Step, Conduit, Reach, Driver, Meter, Unknown)
+)
+_PROGRAM_SLOT = Vector.slots
+
+
+@kernel
+def program_of(memory: Memory) -> Program:
+    return _program_at(memory, _PROGRAM_SLOT)
