@@ -63,7 +63,8 @@ class Builder:
         self.outlets: list[Outlet] = []
         self.links: list[Link] = []
         self.boundary: list[tuple[int, int | None, float, tuple[Stream, ...]]] = []
-        self.sums: dict[str, int] = {}
+        self.sums: dict[str, int] = {}  # the name of each running total, and the slot of its rate
+        self.pumping: list[int] = []  # powers that add up to the plant's: a pump's covers its exchangers'
 
         self.inputs: dict[str, Input] = {}
         self.ranges: dict[str, tuple[float, float]] = {}  # of inputs, where narrower than the scenario allows

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 
-from twin.compiled import Memory, Record, kernel, reader
+from twin.compiled import Memory, Record, kernel, reader, tail
 from twin.components.layout import stream_at
+from twin.physics.property_nodes import DENSITY, ENTHALPY, HEAT_CAPACITY, LEVEL, TEMPERATURE
 
 
 class Node(Record):
@@ -70,49 +71,53 @@ def between(low: float, high: float, share: float) -> float:
 
 
 @kernel
-def _search(memory: Memory, grid: Grid, value: float, by_enthalpy: bool) -> tuple[Node, Node, float]:
-    below, above = 0, grid.rows - 1
+def _search(memory: Memory, fluid: int, column: int, value: float) -> tuple[int, float]:
+    """As `locate`, in a column that rises unevenly."""
+    grid = fluid_at(memory, fluid).nodes
+    values, below, above = tail(memory, grid.first + column), 0, grid.rows - 1
     while above - below > 1:
         middle = (below + above) // 2
-        node = node_at(memory, grid.first + ROW * middle)
-        if (node.enthalpy if by_enthalpy else node.temperature) <= value:
+        if values[ROW * middle] <= value:
             below = middle
         else:
             above = middle
-    low, high = node_at(memory, grid.first + ROW * below), node_at(memory, grid.first + ROW * above)
-    if by_enthalpy:
-        return low, high, (value - low.enthalpy) / (high.enthalpy - low.enthalpy)
-    return low, high, (value - low.temperature) / (high.temperature - low.temperature)
+    low, high = values[ROW * below], values[ROW * above]
+    return grid.first + ROW * below, (value - low) / (high - low)
+
+
+@kernel
+def _read(memory: Memory, slot: int, column: int, share: float) -> float:
+    return between(memory[slot + column], memory[slot + ROW + column], share)
 
 
 @kernel
 def enthalpy_of(memory: Memory, fluid: int, temperature: float) -> float:
-    low, high, share = _search(memory, fluid_at(memory, fluid).nodes, temperature, False)
-    return between(low.enthalpy, high.enthalpy, share)
-
-
-@kernel
-def rows_around(memory: Memory, fluid: int, enthalpy: float) -> tuple[Node, Node, float]:
-    """The two rows that bracket an enthalpy, and the share of the way between them."""
-    return _search(memory, fluid_at(memory, fluid).nodes, enthalpy, True)
+    slot, share = _search(memory, fluid, TEMPERATURE, temperature)
+    return _read(memory, slot, ENTHALPY, share)
 
 
 @kernel
 def temperature_of(memory: Memory, fluid: int, enthalpy: float) -> float:
-    low, high, share = rows_around(memory, fluid, enthalpy)
-    return between(low.temperature, high.temperature, share)
+    slot, share = _search(memory, fluid, ENTHALPY, enthalpy)
+    return _read(memory, slot, TEMPERATURE, share)
 
 
 @kernel
 def level_of(memory: Memory, fluid: int, enthalpy: float) -> float:
-    low, high, share = rows_around(memory, fluid, enthalpy)
-    return between(low.level, high.level, share)
+    slot, share = _search(memory, fluid, ENTHALPY, enthalpy)
+    return _read(memory, slot, LEVEL, share)
 
 
 @kernel
 def density_of(memory: Memory, fluid: int, enthalpy: float) -> float:
-    low, high, share = rows_around(memory, fluid, enthalpy)
-    return between(low.density, high.density, _within(share))
+    slot, share = _search(memory, fluid, ENTHALPY, enthalpy)
+    return _read(memory, slot, DENSITY, _within(share))
+
+
+@kernel
+def heat_capacity_of(memory: Memory, fluid: int, enthalpy: float) -> float:
+    slot, share = _search(memory, fluid, ENTHALPY, enthalpy)
+    return _read(memory, slot, HEAT_CAPACITY, _within(share))
 
 
 @kernel
@@ -143,10 +148,21 @@ def log_viscosity_of(memory: Memory, fluid: int, temperature: float) -> float:
 
 
 @kernel
-def saturated_rows(memory: Memory, fluid: int, pressure: float) -> tuple[Saturated, Saturated, float]:
-    """The two rows that bracket a pressure, and the share of the way between them."""
-    slot, share = locate(fluid_at(memory, fluid).saturation, math.log(max(pressure, 1e-3)))
-    return saturated_at(memory, slot), saturated_at(memory, slot + ROW), share
+def locate_pressure(memory: Memory, fluid: int, pressure: float) -> tuple[int, float]:
+    """As `locate`, in the fluid's saturation table."""
+    return locate(fluid_at(memory, fluid).saturation, math.log(max(pressure, 1e-3)))
+
+
+@kernel
+def boiling_point(memory: Memory, fluid: int, pressure: float) -> float:
+    slot, share = locate_pressure(memory, fluid, pressure)
+    return between(saturated_at(memory, slot).temperature, saturated_at(memory, slot + ROW).temperature, share)
+
+
+@kernel
+def latent_heat(memory: Memory, fluid: int, pressure: float) -> float:
+    slot, share = locate_pressure(memory, fluid, pressure)
+    return between(saturated_at(memory, slot).latent_heat, saturated_at(memory, slot + ROW).latent_heat, share)
 
 
 @kernel

@@ -46,6 +46,7 @@ def _build(builder: Builder, name: str, table: PumpTable) -> None:
     builder.input(f"{name}.pressure_rise", pump, "extra_rise", table.pressure_rise)
     builder.report(name, pump, "pressure_rise", "power")
     builder.sums[f"{name}.pumping_energy"] = pump.at("power")
+    builder.pumping.append(pump.at("power"))
     builder.pumps.append((pump, inlet, outlet))
     join(builder, outlet, inlet)
     builder.links.append(Link(outlet, inlet))

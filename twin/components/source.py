@@ -8,7 +8,7 @@ from typing import Any
 
 from twin.compiled import Memory, Record, kernel, reader
 from twin.components.builder import Builder
-from twin.components.fluid import between, density_of, enthalpy_of, saturated_rows
+from twin.components.fluid import boiling_point, density_of, enthalpy_of
 from twin.components.layout import FEED, stream_at
 from twin.components.parts import Component, Medium, Supply
 from twin.components.signals import Convert
@@ -34,8 +34,7 @@ def act(memory: Memory, slot: int, phase: int, port: int) -> None:
     feed = feed_at(memory, slot)
     stream = stream_at(memory, feed.stream)
     if feed.condensing:
-        low, high, share = saturated_rows(memory, stream.fluid, stream.pressure)
-        stream.temperature = between(low.temperature, high.temperature, share)
+        stream.temperature = boiling_point(memory, stream.fluid, stream.pressure)
         return
     stream.temperature = feed.temperature
     stream.enthalpy = enthalpy_of(memory, stream.fluid, feed.temperature)

@@ -77,4 +77,5 @@ def evaluate(memory: Memory, program: Program, depth: int) -> None:
     perform(memory, program.control, CONTROL)
     for index in range(program.meters.count):
         meter = meter_at(memory, program.meters.first + index * METER)
-        rates_from(memory, meter.state)[0] = memory[meter.one] * memory[meter.other]
+        rate = rates_from(memory, meter.state)
+        rate[0] = memory[meter.one] * memory[meter.other] + (rate[0] if meter.adds else 0.0)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from twin.compiled import Memory, kernel, tail
-from twin.components.fluid import between, saturated_rows
+from twin.components.fluid import boiling_point
 from twin.components.layout import stream_at
 from twin.components.pump import pump_at
 from twin.solver import banded
@@ -84,5 +84,4 @@ def set_pressures(memory: Memory, program: Program) -> None:
 def set_boiling_margins(memory: Memory, program: Program) -> None:
     for index in range(program.liquids.count):
         stream = stream_at(memory, int(memory[program.liquids.first + index]))
-        low, high, share = saturated_rows(memory, stream.fluid, stream.pressure)
-        stream.boiling_margin = between(low.temperature, high.temperature, share) - stream.temperature
+        stream.boiling_margin = boiling_point(memory, stream.fluid, stream.pressure) - stream.temperature

@@ -62,6 +62,7 @@ class Meter(Record):
     state: int
     one: int
     other: int
+    adds: int  # 1 to add to the rate that the meter before it set
 
 
 class System(Record):

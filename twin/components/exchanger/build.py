@@ -194,6 +194,9 @@ def _report(builder: Builder, name: str, table: ExchangerTable, exchanger: Excha
         if "pressure_drop" in fields:
             builder.report(name, exchanger, "pumping_power")
             builder.sums[f"{name}.pumping_energy"] = exchanger.at("pumping_power")
+            medium = builder.media[f"{name}.{label}_outlet"]
+            if all(builder.media[pump] is not medium for pump in builder.scenario.pump):
+                builder.pumping.append(side.at("pumping_power"))
     builder.depends_on[f"{name}.duty"] = ends
 
 

@@ -18,7 +18,7 @@ from twin.components.exchanger.records import (
     deposit,
     wall_offset,
 )
-from twin.components.fluid import between, log_viscosity_of, saturated_rows, transport
+from twin.components.fluid import ROW, between, locate_pressure, log_viscosity_of, saturated_at, transport
 from twin.components.layout import TRICKLE, Stream, states_from, stream_at
 from twin.physics.condensation import film_condensation_factor
 from twin.physics.shell_side import shell_flow_area, shell_nusselt, shell_viscosity_exponent
@@ -123,7 +123,8 @@ def _shell_film(
 
 @kernel
 def _condensation_factor(memory: Memory, exchanger: Exchanger, vapour: Stream) -> float:
-    low, high, share = saturated_rows(memory, vapour.fluid, vapour.pressure)
+    slot, share = locate_pressure(memory, vapour.fluid, vapour.pressure)
+    low, high = saturated_at(memory, slot), saturated_at(memory, slot + ROW)
     return film_condensation_factor(
         between(low.liquid_density, high.liquid_density, share),
         between(low.vapour_density, high.vapour_density, share),

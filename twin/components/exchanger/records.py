@@ -61,6 +61,7 @@ class Side(Record):
     nusselt: float
     coefficient: float
     pressure_drop: float
+    pumping_power: float
     flow_area: float
     film_resistance: float
     fouling_resistance: float

@@ -18,7 +18,7 @@ from twin.components.exchanger.records import (
     shell_of,
     wall_offset,
 )
-from twin.components.fluid import between, density_of, enthalpy_of, rows_around, saturated_rows
+from twin.components.fluid import between, density_of, enthalpy_of, heat_capacity_of, latent_heat
 from twin.components.layout import GROW, RATES, TRICKLE, Stream, states_from, stream_at, vector_at
 
 
@@ -34,9 +34,8 @@ def _heat_flows(memory: Memory, exchanger: Exchanger) -> None:
         condensed += shell_of(memory, exchanger, number).condensed
     if exchanger.condensing:
         vapour, condensate = stream_at(memory, exchanger.shell.inlet), stream_at(memory, exchanger.shell.outlet)
-        low, high, share = saturated_rows(memory, vapour.fluid, vapour.pressure)
         exchanger.shell.heat = -condensed
-        vapour.flow = condensate.flow = max(condensed, 0.0) / between(low.latent_heat, high.latent_heat, share)
+        vapour.flow = condensate.flow = max(condensed, 0.0) / latent_heat(memory, vapour.fluid, vapour.pressure)
         condensate.temperature, condensate.pressure = vapour.temperature, vapour.pressure
 
 
@@ -50,10 +49,12 @@ def _pressure_drops(memory: Memory, exchanger: Exchanger) -> None:
         exchanger.shell.pressure_drop += shell.shell_drop
         exchanger.tube.pressure_drop += shell.tube_drop
     for side in (exchanger.shell, exchanger.tube):
+        side.pumping_power = 0.0
         if side.pressure_drop > 0:
             inlet = stream_at(memory, side.inlet)
             volume_flow = inlet.flow / density_of(memory, inlet.fluid, inlet.enthalpy)
-            exchanger.pumping_power += volume_flow * side.pressure_drop / exchanger.pump_efficiency
+            side.pumping_power = volume_flow * side.pressure_drop / exchanger.pump_efficiency
+            exchanger.pumping_power += side.pumping_power
 
 
 @kernel
@@ -135,12 +136,11 @@ def _finish(memory: Memory, exchanger: Exchanger, side: Side, opposite: Stream) 
     """Complete a single-phase side, and give the most heat that its stream could exchange."""
     inlet, outlet = stream_at(memory, side.inlet), stream_at(memory, side.outlet)
     change = outlet.temperature - inlet.temperature
-    low, high, share = rows_around(memory, inlet.fluid, inlet.enthalpy)
-    heat_capacity = between(low.heat_capacity, high.heat_capacity, share)
+    heat_capacity = heat_capacity_of(memory, inlet.fluid, inlet.enthalpy)
     if abs(change) > 1e-6:
         heat_capacity = (outlet.enthalpy - inlet.enthalpy) / change
     side.capacity_rate = inlet.flow * heat_capacity
-    side.moving_velocity, density = side.velocity, between(low.density, high.density, share)
+    side.moving_velocity, density = side.velocity, density_of(memory, inlet.fluid, inlet.enthalpy)
     entry_area = side.nozzle_area if side.nozzle_area > 0 else side.flow_area
     side.inlet_momentum = (inlet.flow / entry_area) ** 2 / density if entry_area > 0 else 0.0
     if inlet.flow > 0 and exchanger.online:

@@ -1,0 +1,135 @@
+"""The plant as a system of differential equations for scipy, in two forms.
+
+The transient form integrates every state. The quasi-steady form, for months and years, integrates the deposits
+and running totals alone, and takes the temperatures and controllers as settled at each moment.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy import integrate, sparse
+
+from twin.compiled import Memory
+from twin.components.parts import Indices, Role
+from twin.solver.engine import NOTHING, SETTLED, read_points, run_points
+from twin.solver.evaluate import FROZEN, LIVE, REPORTED
+from twin.solver.plant import Plant
+from twin.solver.sparsity import sparsity_of
+
+_TOLERANCE_KELVIN = 3e-4  # for each step; it leaves the integrator's error well below that of the cells
+_RELATIVE_TOLERANCE = 1e-7
+_NUDGE_KELVIN = 1e-6
+_WIDEST_BAND = 60  # beyond this a sparse factorisation is the faster
+_TYPICAL_STATES = 240
+
+
+class Unsettled(Exception):
+    """The quasi-steady form found no steady state at the time that this carries."""
+
+
+class Equations:
+    """What the two forms share. `order` lists the plant's states that are integrated."""
+
+    name: str
+    reporting_depth: int
+
+    def __init__(self, plant: Plant, order: Indices, depth: int, duration: float) -> None:
+        self.plant, self.order, self._origin = plant, order, 0.0
+        self._writes = plant.vector.states + order
+        self._reads = np.append(plant.vector.rates + order, plant.program.at("failed"))
+        self._call = np.empty(1), np.array([depth], np.int64), np.empty((1, len(order))), np.empty((1, len(order) + 1))
+
+        # The solvers bound a mean error over the states, which a large plant at rest would dilute.
+        tolerance = _TOLERANCE_KELVIN * min(1.0, math.sqrt(_TYPICAL_STATES / len(order)))
+        conductances = [plant.memory[part.record.at("ua")] for part in plant.parts.cleanable.values()]
+        flows = [4000 * plant.memory[stream.at("flow")] for stream in plant.parts.streams.values()]
+        joules_per_kelvin = max([1.0, *conductances, *flows]) * duration / 100
+        self.scales = np.where(plant.roles == Role.TOTAL, joules_per_kelvin, plant.scales)[order]
+        self.tolerances = tolerance * self.scales
+
+    def rates(self, elapsed: float, states: Memory) -> Memory:
+        times, depths, written, read = self._call
+        times[0], written[0] = self._origin + elapsed, states
+        run_points(self.plant.memory, NOTHING, times, depths, self._writes, written, self._reads, read)
+        if read[0, -1]:
+            raise Unsettled(times[0])
+        return read[0, :-1].copy()
+
+    def observe(self, times: Memory, states: Memory, slots: Indices) -> Memory:
+        """The values at these slots, for each time and its row of states."""
+        return read_points(self.plant.memory, times, self.reporting_depth, self._writes, states, slots)
+
+    def solver(self, start: float, states: Memory, end: float, longest_step: float) -> integrate.OdeSolver:
+        """A solver whose time counts from `start`, so that it can take short steps late in a long run."""
+        self._origin = start
+        return self._solver(states, end - start, longest_step)
+
+    def _solver(self, states: Memory, length: float, longest_step: float) -> integrate.OdeSolver:
+        raise NotImplementedError
+
+
+class Transient(Equations):
+    name, reporting_depth = "transient", REPORTED
+
+    def __init__(self, plant: Plant, duration: float) -> None:
+        self._sparsity = sparsity = sparsity_of(plant)
+        super().__init__(plant, sparsity.order, LIVE, duration)
+        self._banded = sparsity.band <= _WIDEST_BAND
+
+        # One evaluation as it stands and one for each colour. A controller's output acts through the
+        # coefficients too, so its colour goes last and has them worked out again.
+        acting = np.isin(self.order, [loop.states[0] for loop in plant.parts.loops])
+        colours = np.unique(sparsity.colours + acting * len(self.order), return_inverse=True)[1] + 1
+        self._depths = np.full(colours.max() + 1, FROZEN, np.int64)
+        self._depths[0] = self._depths[colours[acting]] = LIVE
+        self._colours, self._nudges = colours, _NUDGE_KELVIN * self.scales
+        self._outputs = [(int(np.argmax(self.order == loop.states[0])), loop.record) for loop in plant.parts.loops]
+
+    def _entries(self, elapsed: float, states: Memory) -> Memory:
+        sparsity, everywhere = self._sparsity, np.arange(len(states))
+        nudges = np.maximum(self._nudges, 1e-10 * np.abs(states))
+        for index, controller in self._outputs:  # into its range, where it has an effect
+            nudges[index] *= -1 if states[index] + nudges[index] > controller.high else 1
+        nudged = np.repeat(states[None], len(self._depths), axis=0)
+        nudged[self._colours, everywhere] += nudges
+        times = np.full(len(nudged), self._origin + elapsed)
+        rates = read_points(self.plant.memory, times, self._depths, self._writes, nudged, self._reads)
+        change = rates[self._colours[sparsity.columns], sparsity.rows] - rates[0, sparsity.rows]
+        return np.asarray(change / (nudged[self._colours, everywhere] - states)[sparsity.columns])
+
+    def _banded_jacobian(self, elapsed: float, states: Memory) -> Memory:
+        sparsity = self._sparsity
+        packed = np.zeros((2 * sparsity.band + 1, len(states)))
+        packed[sparsity.band + sparsity.rows - sparsity.columns, sparsity.columns] = self._entries(elapsed, states)
+        return packed
+
+    def _sparse_jacobian(self, elapsed: float, states: Memory) -> sparse.csc_matrix:
+        entries, shape = self._entries(elapsed, states), (len(states), len(states))
+        kept = entries != 0
+        return sparse.csc_matrix((entries[kept], (self._sparsity.rows[kept], self._sparsity.columns[kept])), shape)
+
+    def _solver(self, states: Memory, length: float, longest_step: float) -> integrate.OdeSolver:
+        common = {"max_step": longest_step, "rtol": _RELATIVE_TOLERANCE, "atol": self.tolerances}
+        if self._banded:
+            band = self._sparsity.band
+            return integrate.LSODA(self.rates, 0.0, states, length, jac=self._banded_jacobian, lband=band, uband=band, **common)
+        solver = integrate.BDF(self.rates, 0.0, states, length, jac=self._sparse_jacobian, **common)
+        # scipy derives this from the relative tolerance, though here the absolute one governs.
+        solver.newton_tol = 0.03
+        return solver
+
+
+class QuasiSteady(Equations):
+    name, reporting_depth = "quasi-steady", SETTLED
+
+    def __init__(self, plant: Plant, duration: float) -> None:
+        super().__init__(plant, np.flatnonzero(plant.roles >= Role.DEPOSIT), SETTLED, duration)
+        self._duration = duration
+
+    def _solver(self, states: Memory, length: float, longest_step: float) -> integrate.OdeSolver:
+        first_step = min(length, longest_step, self._duration / 200)
+        return integrate.RK45(
+            self.rates, 0.0, states, length, longest_step, _RELATIVE_TOLERANCE, self.tolerances, first_step=first_step
+        )

@@ -1,0 +1,137 @@
+"""The dataset of a simulation, and what a person would read from its plots."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from twin.compiled import Memory
+from twin.results import make_dataset
+from twin.scenario.operation import Economics
+from twin.solver.march import March
+from twin.solver.plant import energy_error
+from twin.solver.timeline import last_change
+from twin.units import show
+
+_HEADLINES = (".temperature", ".duty", ".output", ".cleanliness")
+_SETTLED_SHARE = 0.02
+
+
+def dataset(march: March, start: Memory, notes: list[str]) -> xr.Dataset:
+    """The rows so far. `start` is the plant's memory at the steady state that the run began from."""
+    plant, recorder = march.plant, march.recorder
+    scenario, filled = plant.parts.scenario, recorder.filled
+    times, series = recorder.times[:filled], dict(zip(recorder.names, recorder.rows[:, :filled], strict=True))
+    series |= _sums(march, times, series)
+    variables: dict[str, Any] = {name: ("time", values) for name, values in series.items()}
+    variables["energy_error"] = _energy_error(march, start)
+    coordinates = {"time": times, **plant.parts.coordinates}
+
+    rows = recorder.profile_rows[recorder.profile_rows < filled]
+    along = "time" if recorder.profile_every == 1 else "profile_time"
+    coordinates[along], used = times[rows], 0
+    for name, (dimensions, slots, _) in plant.parts.profiles.items():
+        values = recorder.profiles[: len(rows), used : (used := used + slots.size)]
+        variables[name] = (along, *dimensions), values.reshape(len(rows), *slots.shape)
+
+    summary: dict[str, Any] = {"method": march.equations.name, **_extremes(march, times, series), **_limits(march)}
+    began = scenario.simulation.start_date if scenario.simulation else None
+    if began:
+        coordinates["date"] = "time", _dates(np.datetime64(began), times)
+    for name, calendar in march.calendars.items():
+        summary[f"{name}.cleanings"] = calendar.cleanings
+        if scenario.exchanger[name].cleaning:
+            variables[f"{name}.cleanings"] = f"{name}.cleaning", np.array(calendar.cleanings, float)
+            summary[f"{name}.cleaning_causes"] = calendar.causes
+            if began:
+                summary[f"{name}.cleaning_dates"] = _dates(np.datetime64(began), np.array(calendar.cleanings))
+    settled = march.equations.name == "quasi-steady"
+    warnings = [*plant.warnings(recorder.low, recorder.high, start, settled, True), *notes, *_cleaning_notes(march)]
+    return make_dataset(
+        "simulate", scenario, variables, coordinates=coordinates, warnings=warnings, summary=summary, kinds=plant.parts.kinds
+    )
+
+
+def _dates(began: np.datetime64, seconds: Memory) -> Any:
+    return began + np.round(seconds * 1000).astype("timedelta64[ms]")
+
+
+def _sums(march: March, times: Memory, series: dict[str, Memory]) -> dict[str, Memory]:
+    scenario, parts = march.plant.parts.scenario, march.plant.parts
+    prices, sums = scenario.economics or Economics(), {}
+    for name, heater in scenario.heater.items():
+        sums[f"{name}.fuel_energy"] = series[f"{name}.energy"] / (heater.efficiency or prices.boiler_efficiency)
+    recovering = [name for name, part in parts.cleanable.items() if not part.record.condensing]
+    if not recovering:
+        return sums
+    sums["heat_recovered"] = np.sum([series[f"{name}.energy"] for name in recovering], axis=0)
+    if prices.fuel_price is not None:
+        benefit = sums["heat_recovered"] / prices.boiler_efficiency * prices.fuel_price
+        benefit -= series.get("pumping_energy", 0.0) * (prices.electricity_price or 0.0)
+        for calendar in march.calendars.values():
+            benefit -= calendar.rules.cost * np.searchsorted(calendar.cleanings, times, "right")
+        sums["net_benefit"] = benefit
+    return sums
+
+
+def _energy_error(march: March, start: Memory) -> Memory:
+    """The change in what the states hold, against what the flows across the boundary add up to."""
+    plant, order = march.plant, march.equations.order
+    change = np.zeros(plant.vector.count)
+    change[order] = march.states - start[plant.vector.states + order]
+    totals, _, moves, flows = plant.account
+    moved = np.abs(change[totals]) @ moves + march.recorder.most_stored
+    return energy_error(change @ plant.joules, moved, start[flows].sum() * march.time)
+
+
+def _extremes(march: March, times: Memory, series: dict[str, Memory]) -> dict[str, Any]:
+    plant, recorder, found = march.plant, march.recorder, {}
+    wanted = {watch.name for watch in march.watches} | {loop.measure for loop in plant.parts.loops}
+    wanted |= {f"{name}.flow" for name, source in plant.parts.scenario.source.items() if source.quality}
+    quiet_from = last_change(plant, recorder.times[-1]) if march.equations.name == "transient" else None
+    for column, name in enumerate(plant.parts.results):
+        if name in wanted or (name.endswith(_HEADLINES) and "_inlet." not in name):
+            found |= {f"{name}.highest": recorder.high[column], f"{name}.highest_at": recorder.high_at[column]}
+            found |= {f"{name}.lowest": recorder.low[column], f"{name}.lowest_at": recorder.low_at[column]}
+            if not name.endswith(".cleanliness"):
+                found[f"{name}.settling_time"] = _settling_time(times, series[name], quiet_from)
+    return found
+
+
+def _settling_time(times: Memory, values: Memory, quiet_from: float | None) -> float | None:
+    """None unless it is seen to stay settled for a quarter as long again."""
+    if quiet_from is None or not len(times) or times[-1] <= quiet_from:
+        return None
+    first = max(int(np.searchsorted(times, quiet_from)) - 1, 0)
+    times, distance = times[first:], np.abs(values[first:] - values[-1])
+    band = _SETTLED_SHARE * distance.max()
+    if distance.max() <= 1e-6 * abs(values[-1]):
+        return 0.0
+    last = int(np.flatnonzero(distance > band)[-1])
+    share = (distance[last] - band) / (distance[last] - distance[last + 1])
+    settling = max(times[last] + share * (times[last + 1] - times[last]) - quiet_from, 0.0)
+    return float(settling) if quiet_from + 1.25 * settling <= times[-1] else None
+
+
+def _limits(march: March) -> dict[str, Any]:
+    found = {}
+    for watch in march.watches:
+        if watch.exchanger is None:
+            found[f"{watch.name}.time_{watch.side}"] = watch.time_beyond(march.time)
+            found[f"{watch.name}.first_{watch.side}"] = watch.changes[0] if watch.changes else None
+    return found
+
+
+def _cleaning_notes(march: March) -> Iterator[str]:
+    for calendar in march.calendars.values():
+        yield from calendar.notes
+    for watch in march.watches:
+        calendar = march.calendars.get(watch.exchanger or "")
+        if calendar and calendar.online and calendar.cleanings and watch.passed and watch.changes[-1] < march.time:
+            yield (
+                f"{calendar.name}: the cleaning at {show(calendar.cleanings[-1], 'time')} does not end {watch.text}, "
+                "so that limit calls for no more. The clean exchanger cannot meet it, or the cleaning is too partial."
+            )

@@ -1,0 +1,67 @@
+"""Keeps what a run produces: the output rows, the profiles, and the extremes between the rows."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from twin.compiled import Memory
+from twin.components.parts import Indices, Role
+from twin.solver.plant import Plant
+
+MOST_VALUES = 250_000_000
+_MOST_PROFILE_VALUES = 4_000_000
+
+
+class Recorder:
+    """Takes observations in the order of time. Each is a row of the values at `slots`."""
+
+    def __init__(self, plant: Plant, times: Memory, order: Indices) -> None:
+        self.plant, self.times, self.filled = plant, times, 0
+        totals = [total for total in plant.totals if total.name]
+        self.names = [*plant.parts.results, *(total.name for total in totals)]
+        if len(times) * len(self.names) > MOST_VALUES:
+            raise plant.parts.scenario.error(
+                "simulation.interval",
+                f"{len(times):,} rows of {len(self.names):,} results exceed the limit of {MOST_VALUES:,} values. "
+                "Lengthen it; accuracy does not depend on it.",
+            )
+        self.tracked = len(plant.tracked)
+        self.slots = np.array([*plant.tracked, *(plant.vector.states + total.state for total in totals)], np.intp)
+        self._named = np.r_[: len(plant.parts.results), self.tracked : len(self.slots)]
+        self.rows = np.empty((len(self.names), len(times)))
+
+        self.profile_slots = np.concatenate(
+            [np.empty(0, np.intp), *(plant.profile_slots(name).ravel() for name in plant.parts.profiles)]
+        )
+        self.profile_every = math.ceil(len(times) * max(len(self.profile_slots), 1) / _MOST_PROFILE_VALUES)
+        kept = np.arange(len(times))
+        self.profile_rows = kept[(kept % self.profile_every == 0) | (kept == len(times) - 1)]
+        self.profiles = np.empty((len(self.profile_rows), len(self.profile_slots)))
+
+        self.low, self.high = np.full(self.tracked, np.inf), np.full(self.tracked, -np.inf)
+        self.low_at, self.high_at = np.zeros(self.tracked), np.zeros(self.tracked)
+        self._start = plant.states[order]
+        self._capacities = np.where(plant.roles == Role.THERMAL, plant.joules, 0.0)[order]
+        self.most_stored = 0.0
+
+    def take(self, times: Memory, is_row: Memory, states: Memory, values: Memory, profiles: Memory) -> None:
+        if not len(times):
+            return
+        rows = np.arange(self.filled, self.filled + np.count_nonzero(is_row))
+        self.rows[:, rows] = values[is_row][:, self._named].T
+        self.filled += len(rows)
+        places = np.searchsorted(self.profile_rows, rows)
+        wanted = self.profile_rows[places] == rows
+        self.profiles[places[wanted]] = profiles[np.flatnonzero(is_row)[wanted]]
+
+        tracked = values[:, : self.tracked]
+        for extreme, when, sign in ((self.high, self.high_at, 1), (self.low, self.low_at, -1)):
+            peaks = np.fmax.reduce(sign * tracked)
+            # An extreme is dated from when it is first met, not from the last ripple on its plateau.
+            ripple = 1e-7 * np.abs(peaks)
+            new = peaks - ripple > sign * extreme
+            when[new] = times[np.argmax(sign * tracked[:, new] >= (peaks - ripple)[new], axis=0)]
+            extreme[:] = sign * np.fmax(sign * extreme, peaks)
+        self.most_stored = max(self.most_stored, float((np.abs(states - self._start) @ self._capacities).max()))

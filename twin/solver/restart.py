@@ -1,0 +1,81 @@
+"""Starts a run from the deposits of a saved result."""
+
+from __future__ import annotations
+
+from datetime import datetime
+
+import numpy as np
+import xarray as xr
+
+from twin.components.exchanger.records import exchanger_at
+from twin.saved import open_result
+from twin.scenario.operation import Simulation
+from twin.solver.plant import Plant
+from twin.units import show
+
+
+def take_deposits(plant: Plant, simulation: Simulation) -> dict[str, float]:
+    """Set each exchanger's deposits as they were in the saved run, and give its time since cleaning."""
+    if simulation.start_from is None:
+        return {}
+    scenario, key = plant.parts.scenario, "simulation.start_from"
+    with plant.parts.blaming(key):
+        saved = open_result(scenario.resolve(simulation.start_from))
+    if saved.attrs["verb"] != "simulate":
+        raise scenario.error(key, f"it is a result of {saved.attrs['verb']}. Name one that `twin simulate` saved.")
+    time, ages = _chosen_time(plant, saved, simulation.start_at), {}
+    known = [name for name in scenario.exchanger if f"{name}.fouling_resistance" in saved]
+    if not known:
+        raise scenario.error(key, "it holds the deposits of none of these exchangers. Give them the same names in both.")
+    for name, part in plant.parts.cleanable.items():
+        if name not in known:
+            plant.parts.notes.append(f"{name} is not in {simulation.start_from}, so it starts as this scenario has it.")
+            continue
+        if f"{name}.area" not in plant.parts.results:
+            raise scenario.error(f"exchanger.{name}.datasheet", "the saved deposits need an area to act on. Add area.")
+        cleanings = saved[f"{name}.cleanings"].values if f"{name}.cleanings" in saved else np.empty(0)
+        for label in ("shell", "tube"):
+            side = getattr(exchanger_at(plant.memory, part.record.slot), label)
+            mean = _at(saved[f"{name}.{label}_fouling_resistance"], time, cleanings) * side.area_ratio
+            profile = f"{name}.{label}_deposit"
+            if label not in part.deposits:
+                side.resistance = mean
+            elif profile in saved and profile in plant.parts.profiles and saved[profile].shape[1:] == plant.profile_slots(profile).shape:
+                shape = _at(saved[profile], time, cleanings)
+                plant.memory[plant.profile_slots(profile)] = shape * (mean / shape.mean() if shape.mean() > 0 else 1.0)
+                continue
+            else:
+                plant.states[part.deposits[label]] = mean
+            if profile in saved:
+                plant.parts.notes.append(
+                    f"{name}: the saved {label}-side deposit varies along the length, and is spread evenly here. "
+                    "Keep the same law, passes and cells to carry its profile over."
+                )
+        if f"{name}.time_since_cleaning" in saved:
+            ages[name] = float(_at(saved[f"{name}.time_since_cleaning"], time, cleanings))
+    return ages
+
+
+def _chosen_time(plant: Plant, saved: xr.Dataset, chosen: float | datetime | None) -> float:
+    scenario, end = plant.parts.scenario, float(saved["time"][-1])
+    if isinstance(chosen, datetime):
+        if "date" not in saved.coords:
+            raise scenario.error("simulation.start_at", "the saved run has no start_date. Give a time from its start.")
+        chosen = float((np.datetime64(chosen) - saved["date"].values[0]) / np.timedelta64(1, "s"))
+    if chosen is not None and not 0 <= chosen <= end:
+        raise scenario.error(
+            "simulation.start_at", f"it is outside the saved run, which lasts {show(end, 'time')}. Choose a time within it."
+        )
+    return end if chosen is None else chosen
+
+
+def _at(series: xr.DataArray, time: float, cleanings: np.ndarray) -> np.ndarray:
+    """The value at a time, from the two nearest rows that no cleaning parts from it."""
+    times, values = series[series.dims[0]].values, series.values
+    same_cycle = np.flatnonzero(np.searchsorted(cleanings, times, "right") == np.searchsorted(cleanings, time, "right"))
+    rows = same_cycle if len(same_cycle) else np.arange(len(times))
+    nearest = rows[np.argsort(np.abs(times[rows] - time))[:2]]
+    if len(nearest) == 1:
+        return np.asarray(values[nearest[0]])
+    (one, other), (first, second) = values[nearest], times[nearest]
+    return np.asarray(np.maximum(one + (other - one) * (time - first) / (second - first), 0.0))

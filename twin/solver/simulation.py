@@ -1,0 +1,53 @@
+"""A scenario through time, from its steady state."""
+
+from __future__ import annotations
+
+import warnings
+
+import xarray as xr
+
+from twin import progress
+from twin.errors import SolverError
+from twin.scenario.model import Scenario
+from twin.solver.assemble import assemble
+from twin.solver.cleaning import calendars
+from twin.solver.equations import QuasiSteady, Transient
+from twin.solver.march import March
+from twin.solver.outcome import dataset
+from twin.solver.recorder import Recorder
+from twin.solver.restart import take_deposits
+from twin.solver.timeline import is_quasi_steady, row_times, spans
+from twin.solver.watches import watches_of
+
+# Rows this far apart, in seconds, would not show an exchanger's storage.
+_STORAGE_UNSEEN = 3600.0
+
+
+def simulate(scenario: Scenario) -> xr.Dataset:
+    simulation = scenario.simulation
+    if simulation is None:
+        raise scenario.error("simulation", 'add this table, with a key such as duration = "30 min".')
+    plant, times = assemble(scenario), row_times(simulation)
+    upkeep, watches = calendars(plant, take_deposits(plant, simulation)), watches_of(plant)
+    plant.settle(hold=simulation.method != "quasi-steady")
+    start, notes = plant.memory.copy(), list(plant.parts.run_notes)
+
+    quasi_steady = is_quasi_steady(plant, simulation)
+    if not quasi_steady or times[1] < _STORAGE_UNSEEN:
+        notes += plant.parts.transient_notes
+    if quasi_steady and (held := [block.name for block, _ in plant.solids if block.held]):
+        notes.append(f"{held[0]}: a quasi-steady run takes it as settled, so its initial temperature is not used.")
+    prices = scenario.economics
+    if prices and prices.fuel_price is not None and prices.electricity_price is None and plant.parts.pumping:
+        notes.append("The net benefit leaves pumping out. Add economics.electricity_price to include it.")
+
+    equations = (QuasiSteady if quasi_steady else Transient)(plant, simulation.duration)
+    with progress.task("Simulating", simulation.duration) as update, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "lsoda")  # its failures are reported in our own words
+        march = March(equations, Recorder(plant, times, equations.order), upkeep, watches, update)
+        try:
+            march.run(spans(plant, simulation.duration))
+        except SolverError as failure:
+            failure.partial = dataset(march, start, [*notes, f"The run stopped early. {failure}"]) if march.recorder.filled else None
+            raise
+    return dataset(march, start, notes)

@@ -1,0 +1,95 @@
+"""The times that matter in a run: output rows, the spans to integrate over, and the method that suits them."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from twin.compiled import Memory
+from twin.scenario.operation import Simulation
+from twin.solver.plant import Plant
+
+_DEFAULT_ROWS = 500
+_STEPS_PER_WAVE = 16
+# The plant is taken as settled if it responds this many times faster than the rows and the inputs' changes,
+_FAST_AGAINST_CHANGES = 20
+# and this many times faster than the run lasts.
+_FAST_AGAINST_RUN = 1000
+
+
+def row_times(simulation: Simulation) -> Memory:
+    """Multiples of the interval, and the end."""
+    interval = simulation.interval or simulation.duration / _DEFAULT_ROWS
+    return np.append(interval * np.arange(math.ceil(simulation.duration / interval - 1e-9) or 1), simulation.duration)
+
+
+@dataclass(frozen=True)
+class Span:
+    """Within a span no input jumps, and a step of `longest_step` cannot pass over a feature of one."""
+
+    end: float
+    longest_step: float
+
+
+def _knots(plant: Plant, duration: float) -> tuple[Memory, Memory]:
+    """The times within the run at which an input bends or jumps, and those at which one jumps."""
+    knots, jumps = [np.array([0.0, duration])], [np.empty(0)]
+    for series in plant.varying.values():
+        changing = np.diff(series.values) != 0
+        knots += [series.times[:-1][changing], series.times[1:][changing], np.array([series.wave_until])]
+        jumps.append(series.times[1:][changing & (np.diff(series.times) == 0)])
+    times = np.unique(np.concatenate(knots))
+    return times[(times >= 0) & (times <= duration)], np.concatenate(jumps)
+
+
+def spans(plant: Plant, duration: float) -> list[Span]:
+    """The integrator starts afresh at every knot, except among many that are about evenly spaced, as in a file."""
+    knots, jumps = _knots(plant, duration)
+    periods = [series.period for series in plant.varying.values() if series.amplitude]
+    longest = min(periods, default=math.inf) / _STEPS_PER_WAVE
+    restarts = np.isin(knots, jumps) | (len(knots) < 50)
+    found: list[Span] = []
+    shortest = widest = 0.0
+    for end, gap, restart in zip(knots[1:].tolist(), np.diff(knots).tolist(), restarts.tolist(), strict=False):
+        if restart or max(widest, gap) > 4 * min(shortest, gap):
+            shortest = widest = gap
+            found.append(Span(end, longest))
+        else:
+            shortest, widest = min(shortest, gap), max(widest, gap)
+            found[-1] = Span(end, min(longest, shortest))
+    return found
+
+
+def last_change(plant: Plant, duration: float) -> float | None:
+    """When the inputs last moved; None if they still do at the end."""
+    for series in plant.varying.values():
+        if (series.amplitude and series.wave_until >= duration) or series.at(duration) != series.at(duration * (1 - 1e-9)):
+            return None
+    return float(_knots(plant, duration)[0][-2])
+
+
+def response_time(plant: Plant) -> float:
+    """A generous estimate of how long the settled plant takes to respond: all its lags, one after another."""
+    memory, total = plant.memory, 0.0
+    for block, _ in plant.solids:
+        rates = []
+        for inlet in (passage.inlet for passage in block.passages if passage.inlet):
+            medium = plant.parts.medium_of[inlet.slot]
+            rates.append(memory[inlet.at("flow")] * float(medium.properties.heat_capacity(medium.temperature)))
+        total += plant.joules[block.states].sum() / min((rate for rate in rates if rate > 0), default=1e-300)
+    lags = (max(loop.record.integral_time, loop.record.actuator_time) for loop in plant.parts.loops)
+    return total + 10 * sum(lags)
+
+
+def is_quasi_steady(plant: Plant, simulation: Simulation) -> bool:
+    """Whether the plant may be taken as settled at every moment of this run."""
+    if simulation.method != "auto":
+        return simulation.method == "quasi-steady"
+    if any(block.held for block, _ in plant.solids):
+        return False
+    rows, knots = row_times(simulation), _knots(plant, simulation.duration)[0]
+    periods = [series.period / _STEPS_PER_WAVE for series in plant.varying.values() if series.amplitude]
+    quickest, response = min(rows[1], np.diff(knots).min(), *periods), response_time(plant)
+    return bool(quickest >= _FAST_AGAINST_CHANGES * response and simulation.duration >= _FAST_AGAINST_RUN * response)
