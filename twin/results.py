@@ -52,7 +52,9 @@ def make_dataset(
         attributes |= scenario_attributes(scenario)
     if summary:
         attributes["summary"] = json.dumps({name: plain(value) for name, value in summary.items()})
-    return xr.Dataset({name: _variable(name, value, kinds) for name, value in variables.items()}, axes, attributes)
+    return xr.Dataset(
+        {name: _variable(name, value, kinds) for name, value in variables.items()}, axes, attributes
+    )
 
 
 def _variable(name: str, value: Any, kinds: Mapping[str, str]) -> xr.Variable:

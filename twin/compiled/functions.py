@@ -51,7 +51,9 @@ class _CompiledCache(NullCache):
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         content = read_cached(self._name(sig, target_context))
         if content is None:
-            progress.say("Compiling the solver for this machine. This happens once, and takes under a minute.")
+            progress.say(
+                "Compiling the solver for this machine. This happens once, and takes under a minute."
+            )
             return None
         target_context.refresh()
         # Written by `save_overload` alone, in the user's own cache folder.

@@ -53,7 +53,9 @@ class Record:
     def __init__(self, **values: Any) -> None:
         if unknown := values.keys() - self._offsets.keys():
             raise TypeError(f"{type(self).__name__} has no field {sorted(unknown)}")
-        vars(self).update({name: kind() for name, kind in self._nested.items() if name not in values}, **values)
+        vars(self).update(
+            {name: kind() for name, kind in self._nested.items() if name not in values}, **values
+        )
 
     def move_to(self, slot: int) -> None:
         """Note where in memory the record will lie."""
@@ -73,7 +75,11 @@ class Record:
         values = [getattr(self, name) for name in self._offsets]
         if not self._nested:
             return values
-        return [part for value in values for part in (value._flattened() if isinstance(value, Record) else [value])]
+        return [
+            part
+            for value in values
+            for part in (value._flattened() if isinstance(value, Record) else [value])
+        ]
 
 
 AnyRecord = TypeVar("AnyRecord", bound=Record)

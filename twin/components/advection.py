@@ -92,7 +92,9 @@ def carry(memory: Memory, path: Path) -> None:
 
     difference = enthalpy[1] - enthalpy[0]
     steady_behind, steady_ahead = (3 * heat[0] - heat[1]) * half_rise, (heat[0] + heat[1]) * half_rise
-    behind = 3 * (enthalpy[0] - inlet.enthalpy) - difference / 2 - steady_behind  # a parabola through the inlet
+    behind = (
+        3 * (enthalpy[0] - inlet.enthalpy) - difference / 2 - steady_behind
+    )  # a parabola through the inlet
     face[0] = enthalpy[0] + limited_slope(behind, difference - steady_ahead, flat)
     face[0] += limited_slope(steady_behind, steady_ahead, flat / 100)
     for cell in range(1, cells - 1):

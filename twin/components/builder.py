@@ -106,7 +106,9 @@ class Builder:
             record.write(memory)
         return memory
 
-    def states(self, role: Role, rows: int, start: ArrayLike, joules: ArrayLike, scale: float = 1.0) -> Indices:
+    def states(
+        self, role: Role, rows: int, start: ArrayLike, joules: ArrayLike, scale: float = 1.0
+    ) -> Indices:
         """Add `rows` rows of states, each row starting at `start`, and give their indices.
 
         `joules` is the energy that one unit of each stands for, and `scale` the change in it that matters about
@@ -201,7 +203,12 @@ class Builder:
         self.tracked += [record.at(field) for field in fields]
 
     def guard(
-        self, slot: int, key: str, explain: Callable[[float], str], low: float = -math.inf, high: float = math.inf
+        self,
+        slot: int,
+        key: str,
+        explain: Callable[[float], str],
+        low: float = -math.inf,
+        high: float = math.inf,
     ) -> None:
         self.guards.append(Guard(slot, low, high, key, explain))
 
@@ -217,7 +224,9 @@ class Builder:
         if name not in self.inputs:
             owner = name.partition(".")[0]
             others = ", ".join(other for other in self.inputs if other.startswith(f"{owner}."))
-            remedy = f"Those of {owner} that can are {others}." if others else "Compare two scenarios instead."
+            remedy = (
+                f"Those of {owner} that can are {others}." if others else "Compare two scenarios instead."
+            )
             raise self.scenario.error(key, f"'{name}' cannot change during a run. {remedy}")
         return self.inputs[name]
 

@@ -86,7 +86,9 @@ def _build(builder: Builder, name: str, table: ControllerTable) -> None:
     builder.report(name, controller, "setpoint", "output", "saturated")
     for result in ("setpoint", "output"):
         builder.kinds[f"{name}.{result}"] = result_quantity(scenario, f"{name}.{result}").kind
-    builder.input(f"{name}.setpoint", controller, "setpoint", table.setpoint, builder.kinds[f"{name}.setpoint"])
+    builder.input(
+        f"{name}.setpoint", controller, "setpoint", table.setpoint, builder.kinds[f"{name}.setpoint"]
+    )
     builder.loops.append(Loop(name, controller))
 
 
@@ -101,7 +103,10 @@ def close_loop(builder: Builder, loop: Loop) -> None:
             f"'{table.adjust}' is also moved by an event, a signal or another controller. "
             f"Keep one of them, or change {name}.setpoint instead.",
         )
-    controller.measure, controller.adjust = builder.result_slot(f"{key}.measure", table.measure), adjusted.slot
+    controller.measure, controller.adjust = (
+        builder.result_slot(f"{key}.measure", table.measure),
+        adjusted.slot,
+    )
     controller.gain = adjusted.convert(table.gain)
     if table.limits is None:
         controller.low, controller.high = builder.ranges.get(table.adjust) or bounds(builder, table.adjust)

@@ -156,13 +156,17 @@ def locate_pressure(memory: Memory, fluid: int, pressure: float) -> tuple[int, f
 @kernel
 def boiling_point(memory: Memory, fluid: int, pressure: float) -> float:
     slot, share = locate_pressure(memory, fluid, pressure)
-    return between(saturated_at(memory, slot).temperature, saturated_at(memory, slot + ROW).temperature, share)
+    return between(
+        saturated_at(memory, slot).temperature, saturated_at(memory, slot + ROW).temperature, share
+    )
 
 
 @kernel
 def latent_heat(memory: Memory, fluid: int, pressure: float) -> float:
     slot, share = locate_pressure(memory, fluid, pressure)
-    return between(saturated_at(memory, slot).latent_heat, saturated_at(memory, slot + ROW).latent_heat, share)
+    return between(
+        saturated_at(memory, slot).latent_heat, saturated_at(memory, slot + ROW).latent_heat, share
+    )
 
 
 @kernel

@@ -58,7 +58,9 @@ def _update_films(memory: Memory, pipe: Pipe) -> None:
     flux = inlet.flow / (math.pi / 4 * diameter**2)
     pipe.velocity = pipe.pressure_drop = path.conductance = 0.0
     for cell in range(path.cells):
-        density, heat_capacity, log_viscosity, conductivity = transport(memory, inlet.fluid, state[cell * pipe.width])
+        density, heat_capacity, log_viscosity, conductivity = transport(
+            memory, inlet.fluid, state[cell * pipe.width]
+        )
         pipe.velocity += flux / density / path.cells
         coefficient = CLOSE_CONTACT
         if pipe.has_transport:

@@ -14,7 +14,7 @@ from twin.errors import InputError
 from twin.scenario import ceilings
 from twin.scenario.model import Scenario
 from twin.scenario.signals import FileSignal, ProfileSignal, SineSignal
-from twin.units import flow_unit, show
+from twin.units import show
 
 Convert = Callable[[Any], float]
 
@@ -86,15 +86,17 @@ def _profile(scenario: Scenario, name: str, given: ProfileSignal, convert: Conve
 
 
 def _from_file(scenario: Scenario, name: str, given: FileSignal, kind: str, convert: Convert) -> Series:
-    from twin.tabular.signal import read_signal
+    from twin.tabular.signal import read_flow_signal, read_signal
 
-    if kind == "flow" and given.unit is None:
-        raise scenario.error(f"{name}.unit", 'add this key, such as unit = "t/h", to tell mass from volume.')
-    start = scenario.simulation.start_date if scenario.simulation else None
+    path, start = (
+        scenario.resolve(given.file),
+        scenario.simulation.start_date if scenario.simulation else None,
+    )
     try:
-        times, values, notes = read_signal(given, scenario.resolve(given.file), kind, start)
+        if kind != "flow":
+            times, values, notes = read_signal(given, path, kind, start)
+            return Series(times, values, notes=notes, from_file=True)
+        times, values, notes, one = read_flow_signal(given, path, start)
     except InputError as error:
         raise scenario.error(name, str(error)) from None
-    if kind == "flow" and given.unit is not None:
-        values = values * convert(replace(flow_unit(given.unit), value=1.0))
-    return Series(np.asarray(times, float), np.asarray(values, float), notes=notes, from_file=True)
+    return Series(times, values * convert(replace(one, value=1.0)), notes=notes, from_file=True)

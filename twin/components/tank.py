@@ -120,7 +120,10 @@ def _results(memory: Memory, tank: Tank) -> None:
     for layer in range(tank.layers):
         tank.temperature += temperature[layer] / tank.layers
         tank.useful_energy += tank.layer_mass * max(state[layer] * tank.heat_capacity - useful, 0.0)
-        tank.coldest, tank.hottest = min(tank.coldest, temperature[layer]), max(tank.hottest, temperature[layer])
+        tank.coldest, tank.hottest = (
+            min(tank.coldest, temperature[layer]),
+            max(tank.hottest, temperature[layer]),
+        )
 
 
 @kernel
@@ -129,7 +132,9 @@ def act(memory: Memory, slot: int, phase: int, port: int) -> None:
     state = states_from(memory, tank.first)
     if phase == PREPARE or phase == PREPARE_FROZEN:  # noqa: SIM109
         for layer in range(tank.layers):
-            memory[tank.temperatures + layer] = temperature_of(memory, tank.fluid, state[layer] * tank.heat_capacity)
+            memory[tank.temperatures + layer] = temperature_of(
+                memory, tank.fluid, state[layer] * tank.heat_capacity
+            )
     elif phase == OUTLET:
         outlet, layer = (tank.top_outlet, 0) if port == _TOP else (tank.bottom_outlet, tank.layers - 1)
         set_enthalpy(memory, outlet, state[layer] * tank.heat_capacity)
@@ -176,7 +181,10 @@ def add_store(
 
 
 def _routes(name: str, table: TankTable) -> dict[str, list[tuple[str, str | None]]]:
-    ports = {"bottom_outlet": ("top_inlet", table.top_inlet), "top_outlet": ("bottom_inlet", table.bottom_inlet)}
+    ports = {
+        "bottom_outlet": ("top_inlet", table.top_inlet),
+        "top_outlet": ("bottom_inlet", table.bottom_inlet),
+    }
     return {f"{name}.{outlet}": [inlet] for outlet, inlet in ports.items() if inlet[1] is not None}
 
 
@@ -194,7 +202,9 @@ def _build(builder: Builder, name: str, table: TankTable) -> None:
     block.held = True
     tank.losses = builder.surroundings(name, block, tank, table)
     builder.report(name, tank, "temperature")
-    builder.depends_on_states[f"{name}.temperature"] = block.states[:, 0] if table.layers == 1 else np.arange(0)
+    builder.depends_on_states[f"{name}.temperature"] = (
+        block.states[:, 0] if table.layers == 1 else np.arange(0)
+    )
     keep_in_phase(builder, f"tank.{name}", "the stored fluid", medium, tank.at("coldest"), tank.at("hottest"))
     if table.useful_above is not None:
         builder.input(f"{name}.useful_above", tank, "useful_above", table.useful_above)
@@ -205,10 +215,14 @@ def _build(builder: Builder, name: str, table: TankTable) -> None:
     builder.coordinates[f"{name}.layer"] = np.arange(1, table.layers + 1)
     slots = tank.temperatures + np.arange(table.layers)
     builder.profiles[f"{name}.layer_temperature"] = (f"{name}.layer",), slots, False
-    conductivity = float(medium.properties.conductivity(start)) if table.conductivity is None else table.conductivity
+    conductivity = (
+        float(medium.properties.conductivity(start)) if table.conductivity is None else table.conductivity
+    )
     if table.height is None or math.isnan(conductivity):
         missing = "its height" if table.height is None else "a conductivity"
-        builder.notes.append(f"{name}: conduction between the layers is left out. Give {missing} to include it.")
+        builder.notes.append(
+            f"{name}: conduction between the layers is left out. Give {missing} to include it."
+        )
     else:
         tank.conductance = conductivity * mass / density * table.layers / table.height**2
 
@@ -218,5 +232,7 @@ TANK = Component(
     (act,),
     _build,
     _routes,
-    lambda name, tank: Supply((name, *_routes(name, tank)), tank.fluid, tank.pressure, tank.initial_temperature),
+    lambda name, tank: Supply(
+        (name, *_routes(name, tank)), tank.fluid, tank.pressure, tank.initial_temperature
+    ),
 )

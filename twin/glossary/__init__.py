@@ -16,7 +16,9 @@ from twin.glossary.term import SAME, Term
 @cache
 def sections() -> dict[str, dict[str, Term]]:
     """The tables of terms, by the name of their module, `plant` first."""
-    names = sorted((module.name for module in pkgutil.iter_modules(__path__)), key=lambda name: name != "plant")
+    names = sorted(
+        (module.name for module in pkgutil.iter_modules(__path__)), key=lambda name: name != "plant"
+    )
     return {name: import_module(f"{__name__}.{name}").TERMS for name in names if name != "term"}
 
 

@@ -59,7 +59,10 @@ def _place_meters(builder: Builder, program: Program) -> list[Total]:
         totals.append(Total(name, state, (), None))
     if builder.pumping:
         state = builder.states(Role.TOTAL, 1, 0.0, 0.0)[0, 0]
-        meters += [Meter(state=state, one=slot, other=unity, adds=index > 0) for index, slot in enumerate(builder.pumping)]
+        meters += [
+            Meter(state=state, one=slot, other=unity, adds=index > 0)
+            for index, slot in enumerate(builder.pumping)
+        ]
         totals.append(Total("pumping_energy", state, (), None))
     place_run(builder, program.meters, meters)
     return totals

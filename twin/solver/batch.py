@@ -46,7 +46,9 @@ def rate_batch(
     distinct set of values. Every point starts from the same state, so none depends on its neighbours.
     """
     names = list(inputs)
-    points = np.column_stack(np.broadcast_arrays(*(np.atleast_1d(np.asarray(v, float)) for v in inputs.values())))
+    points = np.column_stack(
+        np.broadcast_arrays(*(np.atleast_1d(np.asarray(v, float)) for v in inputs.values()))
+    )
     batch = Batch({}, [""] * len(points))
     pending = _valid_points(scenario, names, points, batch)
     direct = np.zeros(len(names), bool)
@@ -100,7 +102,9 @@ def _valid_points(scenario: Scenario, names: list[str], points: Memory, batch: B
 
 
 def _assembled(scenario: Scenario, names: list[str], points: Memory, row: int, batch: Batch) -> Plant | None:
-    changes = {name: value for name, value in zip(names, points[row].tolist(), strict=True) if not _is_switch(name)}
+    changes = {
+        name: value for name, value in zip(names, points[row].tolist(), strict=True) if not _is_switch(name)
+    }
     try:
         return assemble(scenario.replace(changes))
     except InputError as error:

@@ -51,7 +51,9 @@ class Upkeep:
                 if self.online and time not in self.cleanings:
                     self.clean(time, "date")
                 elif time not in self.cleanings:
-                    self.notes.append(f"{self.name}: the cleaning at {show(time, 'time')} falls in a downtime, and is dropped.")
+                    self.notes.append(
+                        f"{self.name}: the cleaning at {show(time, 'time')} falls in a downtime, and is dropped."
+                    )
             elif self.interval_ends <= time:
                 self.clean(time, "interval")
             for label in [label for label, start in self.growth_starts.items() if start <= time]:
@@ -76,7 +78,9 @@ class Upkeep:
             if label in self.part.deposits:
                 self.plant.states[self.part.deposits[label]] *= 1 - self.rules.efficiency
                 side.growing = 0.0
-                self.growth_starts[label] = self.returns + getattr(scenario.exchanger[self.name], f"{label}_fouling").induction
+                self.growth_starts[label] = (
+                    self.returns + getattr(scenario.exchanger[self.name], f"{label}_fouling").induction
+                )
 
     def _set_online(self, online: bool) -> None:
         exchanger_at(self.plant.memory, self.part.record.slot).online = float(online)
@@ -101,7 +105,10 @@ def calendars(plant: Plant, ages: dict[str, float]) -> dict[str, Upkeep]:
         starts = {}
         for label in part.deposits:
             fouling = getattr(table, f"{label}_fouling")
-            getattr(record, label).growing, starts[label] = 0.0, fouling.induction - ages.get(name, fouling.age)
+            getattr(record, label).growing, starts[label] = (
+                0.0,
+                fouling.induction - ages.get(name, fouling.age),
+            )
         interval_ends = max((rules.interval or math.inf) + record.in_service_since, 0.0)
         found[name] = Upkeep(plant, name, part, rules, dates, interval_ends, starts)
     return found

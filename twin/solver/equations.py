@@ -39,7 +39,12 @@ class Equations:
         self.plant, self.order, self._origin = plant, order, 0.0
         self._writes = plant.vector.states + order
         self._reads = np.append(plant.vector.rates + order, plant.program.at("failed"))
-        self._call = np.empty(1), np.array([depth], np.int64), np.empty((1, len(order))), np.empty((1, len(order) + 1))
+        self._call = (
+            np.empty(1),
+            np.array([depth], np.int64),
+            np.empty((1, len(order))),
+            np.empty((1, len(order) + 1)),
+        )
 
         # The solvers bound a mean error over the states, which a large plant at rest would dilute.
         tolerance = _TOLERANCE_KELVIN * min(1.0, math.sqrt(_TYPICAL_STATES / len(order)))
@@ -85,7 +90,9 @@ class Transient(Equations):
         self._depths = np.full(colours.max() + 1, FROZEN, np.int64)
         self._depths[0] = self._depths[colours[acting]] = LIVE
         self._colours, self._nudges = colours, _NUDGE_KELVIN * self.scales
-        self._outputs = [(int(np.argmax(self.order == loop.states[0])), loop.record) for loop in plant.parts.loops]
+        self._outputs = [
+            (int(np.argmax(self.order == loop.states[0])), loop.record) for loop in plant.parts.loops
+        ]
 
     def _entries(self, elapsed: float, states: Memory) -> Memory:
         sparsity, everywhere = self._sparsity, np.arange(len(states))
@@ -102,19 +109,25 @@ class Transient(Equations):
     def _banded_jacobian(self, elapsed: float, states: Memory) -> Memory:
         sparsity = self._sparsity
         packed = np.zeros((2 * sparsity.band + 1, len(states)))
-        packed[sparsity.band + sparsity.rows - sparsity.columns, sparsity.columns] = self._entries(elapsed, states)
+        packed[sparsity.band + sparsity.rows - sparsity.columns, sparsity.columns] = self._entries(
+            elapsed, states
+        )
         return packed
 
     def _sparse_jacobian(self, elapsed: float, states: Memory) -> sparse.csc_matrix:
         entries, shape = self._entries(elapsed, states), (len(states), len(states))
         kept = entries != 0
-        return sparse.csc_matrix((entries[kept], (self._sparsity.rows[kept], self._sparsity.columns[kept])), shape)
+        return sparse.csc_matrix(
+            (entries[kept], (self._sparsity.rows[kept], self._sparsity.columns[kept])), shape
+        )
 
     def _solver(self, states: Memory, length: float, longest_step: float) -> integrate.OdeSolver:
         common = {"max_step": longest_step, "rtol": _RELATIVE_TOLERANCE, "atol": self.tolerances}
         if self._banded:
             band = self._sparsity.band
-            return integrate.LSODA(self.rates, 0.0, states, length, jac=self._banded_jacobian, lband=band, uband=band, **common)
+            return integrate.LSODA(
+                self.rates, 0.0, states, length, jac=self._banded_jacobian, lband=band, uband=band, **common
+            )
         solver = integrate.BDF(self.rates, 0.0, states, length, jac=self._sparse_jacobian, **common)
         # scipy derives this from the relative tolerance, though here the absolute one governs.
         solver.newton_tol = 0.03
@@ -131,5 +144,12 @@ class QuasiSteady(Equations):
     def _solver(self, states: Memory, length: float, longest_step: float) -> integrate.OdeSolver:
         first_step = min(length, longest_step, self._duration / 200)
         return integrate.RK45(
-            self.rates, 0.0, states, length, longest_step, _RELATIVE_TOLERANCE, self.tolerances, first_step=first_step
+            self.rates,
+            0.0,
+            states,
+            length,
+            longest_step,
+            _RELATIVE_TOLERANCE,
+            self.tolerances,
+            first_step=first_step,
         )

@@ -46,7 +46,9 @@ def set_inputs(memory: Memory, program: Program, time: float) -> None:
         if below < 0 or above == driver.knots:
             value = values[max(below, 0)]
         else:
-            value = between(values[below], values[above], (time - times[below]) / (times[above] - times[below]))
+            value = between(
+                values[below], values[above], (time - times[below]) / (times[above] - times[below])
+            )
         if time < driver.wave_until:
             value += driver.amplitude * math.cos(2 * math.pi * (time - driver.peak) / driver.period)
         memory[driver.target] = value

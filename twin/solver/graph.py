@@ -43,7 +43,9 @@ def successors_of(edges: Iterable[tuple[Node, Node]]) -> dict[Node, list[Node]]:
 
 def circuits(nodes: Iterable[Node], edges: Iterable[tuple[Node, Node]]) -> list[list[Node]]:
     """The sets of nodes that edges join, whichever way they point."""
-    neighbours = successors_of(pair for origin, target in edges for pair in ((origin, target), (target, origin)))
+    neighbours = successors_of(
+        pair for origin, target in edges for pair in ((origin, target), (target, origin))
+    )
     groups, seen = [], set()
     for node in nodes:
         if node not in seen:

@@ -16,7 +16,9 @@ def _spread(memory: Memory, program: Program, recycled: Memory, returning: Memor
     for index in range(program.conduits.count):
         conduit = conduit_at(memory, program.conduits.first + index * CONDUIT)
         if conduit.carries_flow:
-            flow = stream_at(memory, conduit.origin).flow if conduit.recycle < 0 else recycled[conduit.recycle]
+            flow = (
+                stream_at(memory, conduit.origin).flow if conduit.recycle < 0 else recycled[conduit.recycle]
+            )
             if conduit.share:
                 flow *= 1 - memory[conduit.share] if conduit.remainder else memory[conduit.share]
             target = stream_at(memory, conduit.target)
@@ -76,7 +78,9 @@ def set_pressures(memory: Memory, program: Program) -> None:
         for index in range(program.reaches.count):
             reach = reach_at(memory, program.reaches.first + index * REACH)
             pump = pump_at(memory, reach.pump)
-            pump.losses = max(pump.losses, stream_at(memory, reach.datum).pressure - stream_at(memory, reach.end).pressure)
+            pump.losses = max(
+                pump.losses, stream_at(memory, reach.datum).pressure - stream_at(memory, reach.end).pressure
+            )
         _raise_pressures(memory, program, True)
 
 

@@ -23,13 +23,16 @@ def varying_inputs(builder: Builder) -> dict[str, Series]:
         given, time = builder.live_input(f"event.{number}.set", event.set), scenario.seconds(event.at)
         if event.set in latest and latest[event.set][0] == time and not event.ramp:
             raise scenario.error(
-                f"event.{number}", f"event {latest[event.set][1]} sets {event.set} at the same time. Keep one."
+                f"event.{number}",
+                f"event {latest[event.set][1]} sets {event.set} at the same time. Keep one.",
             )
         latest[event.set] = time, number
         series = varying.get(event.set) or constant(given.start)
         varying[event.set] = series.overridden(time, given.convert(event.to), event.ramp)
         if scenario.simulation and time >= scenario.simulation.duration:
-            builder.run_notes.append(f"Event {number}, at {show(time, 'time')}, comes after the end of the run.")
+            builder.run_notes.append(
+                f"Event {number}, at {show(time, 'time')}, comes after the end of the run."
+            )
     return varying
 
 
@@ -38,7 +41,8 @@ def _check_file(builder: Builder, name: str, series: Series) -> None:
     if (outside := np.flatnonzero((series.values < low) | (series.values > high))).size:
         value, time = series.values[outside[0]], show(series.times[outside[0]], "time")
         raise builder.scenario.error(
-            name, f"its file gives {value:.6g} (in SI) at {time}, outside {low:g} to {high:g}. Correct that row."
+            name,
+            f"its file gives {value:.6g} (in SI) at {time}, outside {low:g} to {high:g}. Correct that row.",
         )
     simulation = builder.scenario.simulation
     first, last = series.times[0], series.times[-1]

@@ -43,7 +43,12 @@ class _Pending:
 
 class March:
     def __init__(
-        self, equations: Equations, recorder: Recorder, calendars: dict[str, Upkeep], watches: list[Watch], update: Update
+        self,
+        equations: Equations,
+        recorder: Recorder,
+        calendars: dict[str, Upkeep],
+        watches: list[Watch],
+        update: Update,
     ) -> None:
         self.equations, self.recorder, self.calendars, self.watches = equations, recorder, calendars, watches
         self.plant, self.time = equations.plant, 0.0
@@ -89,7 +94,9 @@ class March:
         elif calendar.online and watch.is_passed(value) != watch.passed:
             watch.flip(self.time)
             # A limit that is still passed after a cleaning counts again only once it has been regained.
-            if watch.passed and not (calendar.cleanings and self.time <= calendar.cleanings[-1] + calendar.rules.downtime):
+            if watch.passed and not (
+                calendar.cleanings and self.time <= calendar.cleanings[-1] + calendar.rules.downtime
+            ):
                 self._clean(watch)
                 return True
         return False
@@ -156,9 +163,15 @@ class March:
         pending, self._pending = self._pending, _Pending()
         if not pending.times:
             return False
-        times, states, is_row = np.array(pending.times), np.concatenate(pending.states), np.array(pending.is_row)
+        times, states, is_row = (
+            np.array(pending.times),
+            np.concatenate(pending.states),
+            np.array(pending.is_row),
+        )
         seen = self.equations.observe(times, states, self._slots)
-        values, watched, profiles = np.split(seen, np.cumsum([len(self.recorder.slots), len(self.watches)]), axis=1)
+        values, watched, profiles = np.split(
+            seen, np.cumsum([len(self.recorder.slots), len(self.watches)]), axis=1
+        )
         tracked = values[:, : self.recorder.tracked]
         faulty = np.flatnonzero(self.plant.broken_guards(tracked).any(axis=1) | (tracked[:, -1] != 0))
         sound = int(faulty[0]) if len(faulty) else len(times)
@@ -167,7 +180,11 @@ class March:
             curve, before = pending.curves[point], times[point - 1] if point else self.time
             if curve is None:
                 return float(times[point])
-            return _first_time(before, times[point], lambda time: watch.is_passed(self._value(watch, time, curve(time - origin))) == passed)
+            return _first_time(
+                before,
+                times[point],
+                lambda time: watch.is_passed(self._value(watch, time, curve(time - origin))) == passed,
+            )
 
         changes = []
         for watch, series in zip(self.watches, watched[:sound].T, strict=True):
@@ -180,7 +197,9 @@ class March:
         for time, point, watch in sorted(changes, key=lambda change: change[0]):
             watch.flip(time)
             if watch.exchanger and watch.passed and time < self._row_times[-1]:
-                self.recorder.take(times[:point], is_row[:point], states[:point], values[:point], profiles[:point])
+                self.recorder.take(
+                    times[:point], is_row[:point], states[:point], values[:point], profiles[:point]
+                )
                 curve = pending.curves[point]
                 self.time, self.states = time, curve(time - origin) if curve else states[point]
                 self._take_now()

@@ -37,7 +37,11 @@ def dataset(march: March, start: Memory, notes: list[str]) -> xr.Dataset:
         values = recorder.profiles[: len(rows), used : (used := used + slots.size)]
         variables[name] = (along, *dimensions), values.reshape(len(rows), *slots.shape)
 
-    summary: dict[str, Any] = {"method": march.equations.name, **_extremes(march, times, series), **_limits(march)}
+    summary: dict[str, Any] = {
+        "method": march.equations.name,
+        **_extremes(march, times, series),
+        **_limits(march),
+    }
     began = scenario.simulation.start_date if scenario.simulation else None
     if began:
         coordinates["date"] = "time", _dates(np.datetime64(began), times)
@@ -49,9 +53,19 @@ def dataset(march: March, start: Memory, notes: list[str]) -> xr.Dataset:
             if began:
                 summary[f"{name}.cleaning_dates"] = _dates(np.datetime64(began), np.array(calendar.cleanings))
     settled = march.equations.name == "quasi-steady"
-    warnings = [*plant.warnings(recorder.low, recorder.high, start, settled, True), *notes, *_cleaning_notes(march)]
+    warnings = [
+        *plant.warnings(recorder.low, recorder.high, start, settled, True),
+        *notes,
+        *_cleaning_notes(march),
+    ]
     return make_dataset(
-        "simulate", scenario, variables, coordinates=coordinates, warnings=warnings, summary=summary, kinds=plant.parts.kinds
+        "simulate",
+        scenario,
+        variables,
+        coordinates=coordinates,
+        warnings=warnings,
+        summary=summary,
+        kinds=plant.parts.kinds,
     )
 
 
@@ -63,7 +77,9 @@ def _sums(march: March, times: Memory, series: dict[str, Memory]) -> dict[str, M
     scenario, parts = march.plant.parts.scenario, march.plant.parts
     prices, sums = scenario.economics or Economics(), {}
     for name, heater in scenario.heater.items():
-        sums[f"{name}.fuel_energy"] = series[f"{name}.energy"] / (heater.efficiency or prices.boiler_efficiency)
+        sums[f"{name}.fuel_energy"] = series[f"{name}.energy"] / (
+            heater.efficiency or prices.boiler_efficiency
+        )
     recovering = [name for name, part in parts.cleanable.items() if not part.record.condensing]
     if not recovering:
         return sums
@@ -94,7 +110,10 @@ def _extremes(march: March, times: Memory, series: dict[str, Memory]) -> dict[st
     quiet_from = last_change(plant, recorder.times[-1]) if march.equations.name == "transient" else None
     for column, name in enumerate(plant.parts.results):
         if name in wanted or (name.endswith(_HEADLINES) and "_inlet." not in name):
-            found |= {f"{name}.highest": recorder.high[column], f"{name}.highest_at": recorder.high_at[column]}
+            found |= {
+                f"{name}.highest": recorder.high[column],
+                f"{name}.highest_at": recorder.high_at[column],
+            }
             found |= {f"{name}.lowest": recorder.low[column], f"{name}.lowest_at": recorder.low_at[column]}
             if not name.endswith(".cleanliness"):
                 found[f"{name}.settling_time"] = _settling_time(times, series[name], quiet_from)
@@ -130,7 +149,13 @@ def _cleaning_notes(march: March) -> Iterator[str]:
         yield from calendar.notes
     for watch in march.watches:
         calendar = march.calendars.get(watch.exchanger or "")
-        if calendar and calendar.online and calendar.cleanings and watch.passed and watch.changes[-1] < march.time:
+        if (
+            calendar
+            and calendar.online
+            and calendar.cleanings
+            and watch.passed
+            and watch.changes[-1] < march.time
+        ):
             yield (
                 f"{calendar.name}: the cleaning at {show(calendar.cleanings[-1], 'time')} does not end {watch.text}, "
                 "so that limit calls for no more. The clean exchanger cannot meet it, or the cleaning is too partial."

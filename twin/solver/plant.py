@@ -52,12 +52,18 @@ class Plant:
 
     def _for_each_state(self, field: str) -> Memory:
         groups = self.parts.state_groups
-        return np.repeat([float(getattr(group, field)) for group in groups], [len(group.start) for group in groups])
+        return np.repeat(
+            [float(getattr(group, field)) for group in groups], [len(group.start) for group in groups]
+        )
 
     @cached_property
     def tracked(self) -> Indices:
         """The slots of the results, in their order, and then of all else that guards and warnings read."""
-        others = [*self.parts.tracked, *(guard.slot for guard in self.parts.guards), self.program.at("failed")]
+        others = [
+            *self.parts.tracked,
+            *(guard.slot for guard in self.parts.guards),
+            self.program.at("failed"),
+        ]
         return np.array([*self.parts.results.values(), *dict.fromkeys(others)], np.intp)
 
     @cached_property
@@ -90,7 +96,9 @@ class Plant:
             return refusal
         if refusal and "no finite value" in str(refusal):
             return refusal
-        return SolverError(f"{self.parts.scenario.path or 'The scenario'}: {when}{self._why_unsettled(tracked[-1])}")
+        return SolverError(
+            f"{self.parts.scenario.path or 'The scenario'}: {when}{self._why_unsettled(tracked[-1])}"
+        )
 
     def _why_unsettled(self, failed: float) -> str:
         for block, solid in self.solids:
@@ -110,7 +118,9 @@ class Plant:
     def settle(self, hold: bool = False) -> Memory:
         """Find the steady state at the starting inputs, and give the tracked values. `hold` keeps tanks as given."""
         program_of(self.memory).hold = hold
-        tracked = read_points(self.memory, np.array([np.nan]), SETTLED, NO_SLOTS, np.empty(0), self.tracked)[0]
+        tracked = read_points(self.memory, np.array([np.nan]), SETTLED, NO_SLOTS, np.empty(0), self.tracked)[
+            0
+        ]
         if fault := self.fault(tracked):
             raise fault
         return tracked

@@ -23,7 +23,9 @@ def rate(scenario: Scenario) -> xr.Dataset:
     values: dict[str, Any] = dict(zip(plant.parts.results, tracked, strict=False))
     values["energy_error"] = steady_energy_error(plant, plant.memory[balance_slots(plant)])
     for name in scenario.exchanger:
-        values |= {key: value for key, value in closed_forms(scenario, name, values).items() if np.isfinite(value)}
+        values |= {
+            key: value for key, value in closed_forms(scenario, name, values).items() if np.isfinite(value)
+        }
     for name, (dimensions, _, _) in plant.parts.profiles.items():
         values[name] = dimensions, plant.memory[plant.profile_slots(name)]
     return make_dataset(

@@ -28,7 +28,9 @@ class Recorder:
                 "Lengthen it; accuracy does not depend on it.",
             )
         self.tracked = len(plant.tracked)
-        self.slots = np.array([*plant.tracked, *(plant.vector.states + total.state for total in totals)], np.intp)
+        self.slots = np.array(
+            [*plant.tracked, *(plant.vector.states + total.state for total in totals)], np.intp
+        )
         self._named = np.r_[: len(plant.parts.results), self.tracked : len(self.slots)]
         self.rows = np.empty((len(self.names), len(times)))
 
@@ -64,4 +66,6 @@ class Recorder:
             new = peaks - ripple > sign * extreme
             when[new] = times[np.argmax(sign * tracked[:, new] >= (peaks - ripple)[new], axis=0)]
             extreme[:] = sign * np.fmax(sign * extreme, peaks)
-        self.most_stored = max(self.most_stored, float((np.abs(states - self._start) @ self._capacities).max()))
+        self.most_stored = max(
+            self.most_stored, float((np.abs(states - self._start) @ self._capacities).max())
+        )

@@ -22,17 +22,25 @@ def take_deposits(plant: Plant, simulation: Simulation) -> dict[str, float]:
     with plant.parts.blaming(key):
         saved = open_result(scenario.resolve(simulation.start_from))
     if saved.attrs["verb"] != "simulate":
-        raise scenario.error(key, f"it is a result of {saved.attrs['verb']}. Name one that `twin simulate` saved.")
+        raise scenario.error(
+            key, f"it is a result of {saved.attrs['verb']}. Name one that `twin simulate` saved."
+        )
     time, ages = _chosen_time(plant, saved, simulation.start_at), {}
     known = [name for name in scenario.exchanger if f"{name}.fouling_resistance" in saved]
     if not known:
-        raise scenario.error(key, "it holds the deposits of none of these exchangers. Give them the same names in both.")
+        raise scenario.error(
+            key, "it holds the deposits of none of these exchangers. Give them the same names in both."
+        )
     for name, part in plant.parts.cleanable.items():
         if name not in known:
-            plant.parts.notes.append(f"{name} is not in {simulation.start_from}, so it starts as this scenario has it.")
+            plant.parts.notes.append(
+                f"{name} is not in {simulation.start_from}, so it starts as this scenario has it."
+            )
             continue
         if f"{name}.area" not in plant.parts.results:
-            raise scenario.error(f"exchanger.{name}.datasheet", "the saved deposits need an area to act on. Add area.")
+            raise scenario.error(
+                f"exchanger.{name}.datasheet", "the saved deposits need an area to act on. Add area."
+            )
         cleanings = saved[f"{name}.cleanings"].values if f"{name}.cleanings" in saved else np.empty(0)
         for label in ("shell", "tube"):
             side = getattr(exchanger_at(plant.memory, part.record.slot), label)
@@ -40,9 +48,15 @@ def take_deposits(plant: Plant, simulation: Simulation) -> dict[str, float]:
             profile = f"{name}.{label}_deposit"
             if label not in part.deposits:
                 side.resistance = mean
-            elif profile in saved and profile in plant.parts.profiles and saved[profile].shape[1:] == plant.profile_slots(profile).shape:
+            elif (
+                profile in saved
+                and profile in plant.parts.profiles
+                and saved[profile].shape[1:] == plant.profile_slots(profile).shape
+            ):
                 shape = _at(saved[profile], time, cleanings)
-                plant.memory[plant.profile_slots(profile)] = shape * (mean / shape.mean() if shape.mean() > 0 else 1.0)
+                plant.memory[plant.profile_slots(profile)] = shape * (
+                    mean / shape.mean() if shape.mean() > 0 else 1.0
+                )
                 continue
             else:
                 plant.states[part.deposits[label]] = mean
@@ -60,11 +74,14 @@ def _chosen_time(plant: Plant, saved: xr.Dataset, chosen: float | datetime | Non
     scenario, end = plant.parts.scenario, float(saved["time"][-1])
     if isinstance(chosen, datetime):
         if "date" not in saved.coords:
-            raise scenario.error("simulation.start_at", "the saved run has no start_date. Give a time from its start.")
+            raise scenario.error(
+                "simulation.start_at", "the saved run has no start_date. Give a time from its start."
+            )
         chosen = float((np.datetime64(chosen) - saved["date"].values[0]) / np.timedelta64(1, "s"))
     if chosen is not None and not 0 <= chosen <= end:
         raise scenario.error(
-            "simulation.start_at", f"it is outside the saved run, which lasts {show(end, 'time')}. Choose a time within it."
+            "simulation.start_at",
+            f"it is outside the saved run, which lasts {show(end, 'time')}. Choose a time within it.",
         )
     return end if chosen is None else chosen
 
@@ -72,7 +89,9 @@ def _chosen_time(plant: Plant, saved: xr.Dataset, chosen: float | datetime | Non
 def _at(series: xr.DataArray, time: float, cleanings: np.ndarray) -> np.ndarray:
     """The value at a time, from the two nearest rows that no cleaning parts from it."""
     times, values = series[series.dims[0]].values, series.values
-    same_cycle = np.flatnonzero(np.searchsorted(cleanings, times, "right") == np.searchsorted(cleanings, time, "right"))
+    same_cycle = np.flatnonzero(
+        np.searchsorted(cleanings, times, "right") == np.searchsorted(cleanings, time, "right")
+    )
     rows = same_cycle if len(same_cycle) else np.arange(len(times))
     nearest = rows[np.argsort(np.abs(times[rows] - time))[:2]]
     if len(nearest) == 1:

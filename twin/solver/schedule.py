@@ -14,7 +14,15 @@ from twin.solver.graph import on_cycles, ordered, successors_of
 from twin.solver.program import Conduit, Program, Reach, Run, Solid, Step, System, Unknown
 from twin.solver.wiring import Wiring
 
-_PHASES = {"feed": FEED, "prepare": PREPARE, "rates": RATES, "grow": GROW, "power": POWER, "results": RESULTS, "control": CONTROL}
+_PHASES = {
+    "feed": FEED,
+    "prepare": PREPARE,
+    "rates": RATES,
+    "grow": GROW,
+    "power": POWER,
+    "results": RESULTS,
+    "control": CONTROL,
+}
 
 
 def place_run(builder: Builder, run: Run, records: Sequence[Record]) -> None:
@@ -80,7 +88,9 @@ def _schedule_flows(builder: Builder, program: Program) -> None:
         for end in ordered([outlet.slot], onward)[0]:
             if not onward.get(end):
                 rejoins = end in downstream and end not in suctions
-                reaches.append(Reach(pump=pump.slot, datum=downstream[end][0] if rejoins else outlet.slot, end=end))
+                reaches.append(
+                    Reach(pump=pump.slot, datum=downstream[end][0] if rejoins else outlet.slot, end=end)
+                )
     place_run(builder, program.reaches, reaches)
 
 
@@ -100,8 +110,12 @@ def _schedule_outlets(builder: Builder, program: Program, wiring: Wiring) -> Non
 
 
 def _solid(builder: Builder, program: Program, block: Block) -> Solid:
-    solid = Solid(kind=KINDS[block.unit.act], unit=block.unit.record.slot, first=block.states[0, 0], held=block.held)
-    solid.inlet, solid.other_inlet, *_ = [passage.inlet.slot for passage in block.passages if passage.inlet] + [0, 0]
+    solid = Solid(
+        kind=KINDS[block.unit.act], unit=block.unit.record.slot, first=block.states[0, 0], held=block.held
+    )
+    solid.inlet, solid.other_inlet, *_ = [
+        passage.inlet.slot for passage in block.passages if passage.inlet
+    ] + [0, 0]
     solid.driven = program.at("one") if block.heated else block.loss_conductance or program.at("zero")
     _size_system(builder, solid.system, block.states.size, block.band)
     return builder.place(solid)
@@ -113,21 +127,29 @@ def _schedule_steady(builder: Builder, program: Program, solids: list[tuple[Bloc
     edges = [(inlet.slot, outlet.stream.slot) for outlet in builder.outlets for inlet in outlet.inlets]
     leaving: dict[int, list[Outlet]] = {}
     for block, solid in solids:
-        joined = [(passage.inlet, passage.outlet) for passage in block.passages if passage.inlet and passage.outlet]
+        joined = [
+            (passage.inlet, passage.outlet) for passage in block.passages if passage.inlet and passage.outlet
+        ]
         leaving[solid.slot] = [by_stream[outlet.slot] for _, outlet in joined]
-        edges += [edge for inlet, outlet in joined for edge in ((inlet.slot, solid.slot), (solid.slot, outlet.slot))]
+        edges += [
+            edge for inlet, outlet in joined for edge in ((inlet.slot, solid.slot), (solid.slot, outlet.slot))
+        ]
 
     # Every outlet on a cycle is an unknown, rather than the fewest that would do. A change in one then reaches
     # only the next block, and the Jacobian costs no more than a few sweeps however large the network.
     cyclic = on_cycles(edges)
-    torn = [outlet.stream for outlets in leaving.values() for outlet in outlets if outlet.stream.slot in cyclic]
+    torn = [
+        outlet.stream for outlets in leaving.values() for outlet in outlets if outlet.stream.slot in cyclic
+    ]
     index_of = {stream.slot: index for index, stream in enumerate(torn)}
     kept = successors_of(edge for edge in edges if edge[0] not in index_of)
     steps = []
     for node in ordered([*leaving, *by_stream], kept)[0]:
         if node in leaving:
             steps.append(Step(block=node))
-            steps += [_step(out.unit, out.port, unknown=index_of.get(out.stream.slot, -1)) for out in leaving[node]]
+            steps += [
+                _step(out.unit, out.port, unknown=index_of.get(out.stream.slot, -1)) for out in leaving[node]
+            ]
         elif by_stream[node].inlets:
             steps.append(_step(by_stream[node].unit, by_stream[node].port))
     place_run(builder, program.steady, steps)
@@ -136,7 +158,9 @@ def _schedule_steady(builder: Builder, program: Program, solids: list[tuple[Bloc
     for stream in torn:
         medium = builder.medium_of[stream.slot]
         scale = float(medium.properties.heat_capacity(medium.temperature))
-        unknowns.append(Unknown(stream=stream.slot, value=stream.enthalpy, scale=scale, low=-math.inf, high=math.inf))
+        unknowns.append(
+            Unknown(stream=stream.slot, value=stream.enthalpy, scale=scale, low=-math.inf, high=math.inf)
+        )
     for loop in builder.loops:
         controller = loop.record
         unknown = Unknown(controller=controller.slot, value=controller.output, scale=controller.span / 100)

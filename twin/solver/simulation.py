@@ -36,7 +36,9 @@ def simulate(scenario: Scenario) -> xr.Dataset:
     if not quasi_steady or times[1] < _STORAGE_UNSEEN:
         notes += plant.parts.transient_notes
     if quasi_steady and (held := [block.name for block, _ in plant.solids if block.held]):
-        notes.append(f"{held[0]}: a quasi-steady run takes it as settled, so its initial temperature is not used.")
+        notes.append(
+            f"{held[0]}: a quasi-steady run takes it as settled, so its initial temperature is not used."
+        )
     prices = scenario.economics
     if prices and prices.fuel_price is not None and prices.electricity_price is None and plant.parts.pumping:
         notes.append("The net benefit leaves pumping out. Add economics.electricity_price to include it.")
@@ -48,6 +50,10 @@ def simulate(scenario: Scenario) -> xr.Dataset:
         try:
             march.run(spans(plant, simulation.duration))
         except SolverError as failure:
-            failure.partial = dataset(march, start, [*notes, f"The run stopped early. {failure}"]) if march.recorder.filled else None
+            failure.partial = (
+                dataset(march, start, [*notes, f"The run stopped early. {failure}"])
+                if march.recorder.filled
+                else None
+            )
             raise
     return dataset(march, start, notes)

@@ -31,9 +31,14 @@ class Sparsity:
 
 def sparsity_of(plant: Plant) -> Sparsity:
     """Deposits change too slowly to matter here, and so do the coefficients' weak effects at a distance."""
-    pairs = [np.broadcast_arrays(np.asarray(rows, np.intp), np.asarray(columns, np.intp)) for rows, columns in _pairs(plant)]
+    pairs = [
+        np.broadcast_arrays(np.asarray(rows, np.intp), np.asarray(columns, np.intp))
+        for rows, columns in _pairs(plant)
+    ]
     count = plant.vector.count
-    packed = np.concatenate([np.arange(count) * (count + 1), *((rows * count + columns).ravel() for rows, columns in pairs)])
+    packed = np.concatenate(
+        [np.arange(count) * (count + 1), *((rows * count + columns).ravel() for rows, columns in pairs)]
+    )
     return _analysed(count, packed.tobytes())
 
 
@@ -101,7 +106,9 @@ def _states_behind_streams(plant: Plant) -> dict[int, list[int]]:
         for passage in block.passages:
             if passage.outlet:
                 carried[passage.outlet.slot] = [*passage.cells[-3:], *passage.partners[-3:].ravel()]
-    feeds = successors_of((inlet.slot, outlet.stream.slot) for outlet in parts.outlets for inlet in outlet.inlets)
+    feeds = successors_of(
+        (inlet.slot, outlet.stream.slot) for outlet in parts.outlets for inlet in outlet.inlets
+    )
     for slot in ordered(list(feeds), feeds)[0]:
         for following in feeds.get(slot, ()):
             carried[following] = sorted({*carried[following], *carried[slot]})

@@ -34,7 +34,12 @@ def _inlet(memory: Memory, slot: int) -> tuple[float, float]:
 def _refactor(memory: Memory, solid: Solid, phase: int, inertia: float) -> None:
     """Factor minus the Jacobian, with `inertia` times its diagonal added. The residual must be current."""
     system, state, rate = solid.system, states_from(memory, solid.first), rates_from(memory, solid.first)
-    order, band, residual, saved = system.order, system.band, tail(memory, system.residual), tail(memory, system.origin)
+    order, band, residual, saved = (
+        system.order,
+        system.band,
+        tail(memory, system.residual),
+        tail(memory, system.origin),
+    )
     banded.clear(memory, system)
     for group in range(min(2 * band + 1, order)):  # states this far apart share no equation
         for index in range(group, order, 2 * band + 1):
@@ -48,7 +53,10 @@ def _refactor(memory: Memory, solid: Solid, phase: int, inertia: float) -> None:
                 column[row] = (residual[row] - rate[row]) * per_nudge
             column[index] += inertia * abs(column[index])
     banded.factor(memory, system)
-    solid.factored_flow, solid.other_factored_flow = _inlet(memory, solid.inlet)[0], _inlet(memory, solid.other_inlet)[0]
+    solid.factored_flow, solid.other_factored_flow = (
+        _inlet(memory, solid.inlet)[0],
+        _inlet(memory, solid.other_inlet)[0],
+    )
 
 
 @kernel
@@ -81,7 +89,11 @@ def _advance(memory: Memory, solid: Solid, size: float) -> None:
 @kernel
 def _newton(memory: Memory, solid: Solid) -> bool:
     """The factors are kept for as long as they converge fast, and leave the coefficients frozen at first."""
-    system, state, taken = solid.system, states_from(memory, solid.first), tail(memory, solid.system.previous_step)
+    system, state, taken = (
+        solid.system,
+        states_from(memory, solid.first),
+        tail(memory, solid.system.previous_step),
+    )
     previous, refactorings, retreats = math.inf, 0, 0
     for _ in range(60):
         _take_residual(memory, solid)
@@ -130,8 +142,15 @@ def _has_drifted(flow: float, factored_flow: float) -> bool:
 @kernel
 def settle_block(memory: Memory, program: Program, solid: Solid, only_if_changed: bool) -> bool:
     """Leave the block settled and prepared. With `only_if_changed`, nothing but its inlets' heat has changed."""
-    (flow, enthalpy), (other_flow, other_enthalpy) = _inlet(memory, solid.inlet), _inlet(memory, solid.other_inlet)
-    if only_if_changed and enthalpy == solid.settled_enthalpy and other_enthalpy == solid.other_settled_enthalpy:
+    (flow, enthalpy), (other_flow, other_enthalpy) = (
+        _inlet(memory, solid.inlet),
+        _inlet(memory, solid.other_inlet),
+    )
+    if (
+        only_if_changed
+        and enthalpy == solid.settled_enthalpy
+        and other_enthalpy == solid.other_settled_enthalpy
+    ):
         return True
     solid.settled_enthalpy, solid.other_settled_enthalpy = enthalpy, other_enthalpy
     held, idle = program.hold and solid.held, flow + other_flow + memory[solid.driven] == 0

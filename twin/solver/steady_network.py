@@ -54,14 +54,18 @@ def _sweep(memory: Memory, program: Program, residual: Memory, only_heat_changed
         dispatch(step.kind, memory, step.unit, OUTLET, step.port)
         if step.unknown >= 0:
             unknown = _unknown(memory, program, step.unknown)
-            residual[step.unknown] = (stream_at(memory, unknown.stream).enthalpy - unknown.value) / unknown.scale
+            residual[step.unknown] = (
+                stream_at(memory, unknown.stream).enthalpy - unknown.value
+            ) / unknown.scale
             set_enthalpy(memory, unknown.stream, unknown.value)
     if controlled:
         evaluate(memory, program, LIVE)
         for index in range(program.unknowns.count):
             unknown = _unknown(memory, program, index)
             if unknown.controller:
-                residual[index] = steady_error(memory, controller_at(memory, unknown.controller)) / unknown.scale
+                residual[index] = (
+                    steady_error(memory, controller_at(memory, unknown.controller)) / unknown.scale
+                )
     return True
 
 
@@ -89,7 +93,9 @@ def _differentiate(memory: Memory, program: Program) -> bool:
 def _pin(memory: Memory, program: Program) -> None:
     for index in range(program.unknowns.count):
         unknown, push = _unknown(memory, program, index), memory[program.network.residual + index]
-        pinned = int((unknown.value <= unknown.low and push < 0) or (unknown.value >= unknown.high and push > 0))
+        pinned = int(
+            (unknown.value <= unknown.low and push < 0) or (unknown.value >= unknown.high and push > 0)
+        )
         if pinned != unknown.pinned:
             unknown.pinned, program.network.factored = pinned, 0
 
@@ -121,13 +127,24 @@ def _advance(memory: Memory, program: Program) -> None:
     for index in range(program.unknowns.count):
         unknown = _unknown(memory, program, index)
         # An output with no upper limit may have to grow many times over.
-        largest = max(_LARGEST_STEP, abs(unknown.value) / unknown.scale / 2 if unknown.high == math.inf and unknown.controller else 0.0)
-        room = (unknown.high - unknown.value if step[index] > 0 else unknown.value - unknown.low) / unknown.scale
-        share = min(share, (min(largest, room * (1 + 1e-9)) if room > 0 else math.inf) / (abs(step[index]) + 1e-300))
+        largest = max(
+            _LARGEST_STEP,
+            abs(unknown.value) / unknown.scale / 2
+            if unknown.high == math.inf and unknown.controller
+            else 0.0,
+        )
+        room = (
+            unknown.high - unknown.value if step[index] > 0 else unknown.value - unknown.low
+        ) / unknown.scale
+        share = min(
+            share, (min(largest, room * (1 + 1e-9)) if room > 0 else math.inf) / (abs(step[index]) + 1e-300)
+        )
     for index in range(program.unknowns.count):
         unknown = _unknown(memory, program, index)
         memory[program.network.origin + index] = unknown.value
-        unknown.value = min(max(unknown.value + share * step[index] * unknown.scale, unknown.low), unknown.high)
+        unknown.value = min(
+            max(unknown.value + share * step[index] * unknown.scale, unknown.low), unknown.high
+        )
 
 
 @kernel

@@ -24,7 +24,11 @@ _LARGEST_FLOW = 1e9
 
 
 def _boils(medium: Medium) -> bool:
-    return medium.table is not None and medium.table.above == "boil" and saturation_table(medium.given) is not None
+    return (
+        medium.table is not None
+        and medium.table.above == "boil"
+        and saturation_table(medium.given) is not None
+    )
 
 
 def place_tables(builder: Builder, wiring: Wiring) -> None:
@@ -35,7 +39,9 @@ def place_tables(builder: Builder, wiring: Wiring) -> None:
         if id(rows) not in placed:
             placed[id(rows)] = builder.array(rows)
         span = rows[-1, 0] - rows[0, 0]
-        return Grid(first=placed[id(rows)], rows=len(rows), origin=rows[0, 0], rows_per_unit=(len(rows) - 1) / span)
+        return Grid(
+            first=placed[id(rows)], rows=len(rows), origin=rows[0, 0], rows_per_unit=(len(rows) - 1) / span
+        )
 
     for medium, members in wiring.media:
         fluid = Fluid(nodes=grid(medium.table.nodes)) if medium.table else Fluid()
@@ -64,7 +70,9 @@ def watch_streams(builder: Builder, program: Program, wiring: Wiring) -> None:
         if medium.table is None:
             continue
         builder.guard(stream.at("flow"), key, partial(_runaway, name), -1e-9, _LARGEST_FLOW)
-        keep_in_phase(builder, key, f"the stream '{name}'", medium, stream.at("temperature"), stream.at("temperature"))
+        keep_in_phase(
+            builder, key, f"the stream '{name}'", medium, stream.at("temperature"), stream.at("temperature")
+        )
         if medium.table.phase != "user":
             builder.guard(stream.at("pressure"), key, partial(_exhausted, name), low=0.0)
         if _boils(medium):
@@ -81,7 +89,9 @@ def watch_streams(builder: Builder, program: Program, wiring: Wiring) -> None:
 def _runaway(name: str, flow: float) -> str:
     if flow < 0:
         return f"the flow of '{name}' falls to {show(flow, 'mass_flow')}. Reverse flow is not modelled."
-    return f"the flow of '{name}' has no finite value, because all of a recycle returns. Let some of it leave."
+    return (
+        f"the flow of '{name}' has no finite value, because all of a recycle returns. Let some of it leave."
+    )
 
 
 def _exhausted(name: str, pressure: float) -> str:
@@ -99,12 +109,19 @@ def _flashes(name: str, margin: float) -> str:
 
 
 def _pressure_notes(medium: Medium, streams: dict[str, Stream], extent: Extent) -> Iterator[str]:
-    met = [(side[stream.at("pressure")], name) for name, stream in streams.items() for side in (extent.low, extent.high)]
+    met = [
+        (side[stream.at("pressure")], name)
+        for name, stream in streams.items()
+        for side in (extent.low, extent.high)
+    ]
     lowest, where = min(met)
     if lowest < 0:
         yield f"{where}: {_exhausted(where, lowest)}"
     furthest, where = max(met, key=lambda pair: abs(pair[0] - medium.pressure))
-    if medium.properties.phase in ("gas", "supercritical") and abs(furthest / medium.pressure - 1) > _PRESSURE_CHANGE:
+    if (
+        medium.properties.phase in ("gas", "supercritical")
+        and abs(furthest / medium.pressure - 1) > _PRESSURE_CHANGE
+    ):
         yield (
             f"{where}: its pressure is {show(furthest, 'pressure')}, but the properties of {medium.name} are those "
             f"at {show(medium.pressure, 'pressure')}. Its velocities and pressure drop are uncertain."

@@ -22,7 +22,9 @@ _FAST_AGAINST_RUN = 1000
 def row_times(simulation: Simulation) -> Memory:
     """Multiples of the interval, and the end."""
     interval = simulation.interval or simulation.duration / _DEFAULT_ROWS
-    return np.append(interval * np.arange(math.ceil(simulation.duration / interval - 1e-9) or 1), simulation.duration)
+    return np.append(
+        interval * np.arange(math.ceil(simulation.duration / interval - 1e-9) or 1), simulation.duration
+    )
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,9 @@ def spans(plant: Plant, duration: float) -> list[Span]:
     restarts = np.isin(knots, jumps) | (len(knots) < 50)
     found: list[Span] = []
     shortest = widest = 0.0
-    for end, gap, restart in zip(knots[1:].tolist(), np.diff(knots).tolist(), restarts.tolist(), strict=False):
+    for end, gap, restart in zip(
+        knots[1:].tolist(), np.diff(knots).tolist(), restarts.tolist(), strict=False
+    ):
         if restart or max(widest, gap) > 4 * min(shortest, gap):
             shortest = widest = gap
             found.append(Span(end, longest))
@@ -65,7 +69,9 @@ def spans(plant: Plant, duration: float) -> list[Span]:
 def last_change(plant: Plant, duration: float) -> float | None:
     """When the inputs last moved; None if they still do at the end."""
     for series in plant.varying.values():
-        if (series.amplitude and series.wave_until >= duration) or series.at(duration) != series.at(duration * (1 - 1e-9)):
+        if (series.amplitude and series.wave_until >= duration) or series.at(duration) != series.at(
+            duration * (1 - 1e-9)
+        ):
             return None
     return float(_knots(plant, duration)[0][-2])
 
@@ -77,7 +83,9 @@ def response_time(plant: Plant) -> float:
         rates = []
         for inlet in (passage.inlet for passage in block.passages if passage.inlet):
             medium = plant.parts.medium_of[inlet.slot]
-            rates.append(memory[inlet.at("flow")] * float(medium.properties.heat_capacity(medium.temperature)))
+            rates.append(
+                memory[inlet.at("flow")] * float(medium.properties.heat_capacity(medium.temperature))
+            )
         total += plant.joules[block.states].sum() / min((rate for rate in rates if rate > 0), default=1e-300)
     lags = (max(loop.record.integral_time, loop.record.actuator_time) for loop in plant.parts.loops)
     return total + 10 * sum(lags)
@@ -92,4 +100,6 @@ def is_quasi_steady(plant: Plant, simulation: Simulation) -> bool:
     rows, knots = row_times(simulation), _knots(plant, simulation.duration)[0]
     periods = [series.period / _STEPS_PER_WAVE for series in plant.varying.values() if series.amplitude]
     quickest, response = min(rows[1], np.diff(knots).min(), *periods), response_time(plant)
-    return bool(quickest >= _FAST_AGAINST_CHANGES * response and simulation.duration >= _FAST_AGAINST_RUN * response)
+    return bool(
+        quickest >= _FAST_AGAINST_CHANGES * response and simulation.duration >= _FAST_AGAINST_RUN * response
+    )

@@ -39,7 +39,9 @@ class Watch:
 
 def watches_of(plant: Plant) -> list[Watch]:
     scenario = plant.parts.scenario
-    tables = [(f"exchanger.{name}.cleaning", name, table.cleaning) for name, table in scenario.exchanger.items()]
+    tables = [
+        (f"exchanger.{name}.cleaning", name, table.cleaning) for name, table in scenario.exchanger.items()
+    ]
     return [
         _watch(plant, f"{key}.limits.{number}.watch", limit, exchanger)
         for key, exchanger, table in [*tables, ("simulation", None, scenario.simulation)]
@@ -52,4 +54,6 @@ def _watch(plant: Plant, key: str, limit: Limit, exchanger: str | None) -> Watch
     totals = {total.name: plant.vector.states + total.state for total in plant.totals if total.name}
     slot = totals.get(limit.watch) or plant.parts.result_slot(key, limit.watch)
     kind = plant.parts.kinds.get(limit.watch) or glossary.lookup(limit.watch).kind
-    return Watch(limit.watch, side, slot, threshold, f"{limit.watch} {side} {show(threshold, kind)}", exchanger)
+    return Watch(
+        limit.watch, side, slot, threshold, f"{limit.watch} {side} {show(threshold, kind)}", exchanger
+    )

@@ -43,7 +43,9 @@ def wire(scenario: Scenario) -> Wiring:
         if component.supply:
             supplies.append((key, component.supply(name, table)))
     if not makers and not scenario.tank:
-        raise scenario.error("source", "there is no plant to solve. Add sources and an exchanger; see `twin new`.")
+        raise scenario.error(
+            "source", "there is no plant to solve. Add sources and an exchanger; see `twin new`."
+        )
 
     users: dict[str, str] = {}
     edges = []
@@ -71,14 +73,17 @@ def _check_inlet(
         raise scenario.error(key, "add this key, with the name of the stream that enters.")
     if inlet not in makers:
         ports = [f"'{stream}'" for stream in makers if stream.partition(".")[0] == inlet.partition(".")[0]]
-        remedy = f" Its component's streams are {' and '.join(ports)}." if ports else suggestion(inlet, makers)
+        remedy = (
+            f" Its component's streams are {' and '.join(ports)}." if ports else suggestion(inlet, makers)
+        )
         if inlet.partition(".")[0] in scenario.tank:
             remedy += " A tank has a bottom_outlet if it has a top_inlet, and a top_outlet if a bottom_inlet."
         listed = ", ".join(list(makers)[:20])
         raise scenario.error(key, f"there is no stream '{inlet}'.{remedy or f' The streams are {listed}.'}")
     if users.get(inlet, key) != key:
         raise scenario.error(
-            key, f"the stream '{inlet}' is used twice: it already enters {users[inlet]}. Divide it with a splitter."
+            key,
+            f"the stream '{inlet}' is used twice: it already enters {users[inlet]}. Divide it with a splitter.",
         )
 
 
@@ -97,7 +102,8 @@ def _check_flow_can_be_set(
     draining = set(ordered(ends, successors_of((target, origin) for origin, target in edges))[0])
     if trapped := [name for name in scenario.source if name not in draining]:
         raise scenario.error(
-            f"source.{trapped[0]}", "it feeds a loop that nothing leaves. Add a splitter to draw the flow off."
+            f"source.{trapped[0]}",
+            "it feeds a loop that nothing leaves. Add a splitter to draw the flow off.",
         )
 
 
@@ -127,8 +133,12 @@ def _medium(scenario: Scenario, stated: list[tuple[str, Supply]]) -> Medium:
     """The one fluid of a circuit, with its properties at the lowest pressure that is stated in it."""
     named = [(key, supply) for key, supply in stated if supply.fluid is not None]
     if not named:
-        raise scenario.error(stated[0][0], "nothing says what fluid is in this pump's loop. Add its fluid key.")
-    pressures = [_at_start(scenario, f"{k}.pressure", s.pressure, "pressure") for k, s in stated if s.pressure]
+        raise scenario.error(
+            stated[0][0], "nothing says what fluid is in this pump's loop. Add its fluid key."
+        )
+    pressures = [
+        _at_start(scenario, f"{k}.pressure", s.pressure, "pressure") for k, s in stated if s.pressure
+    ]
     pressure = min(pressures, default=_ATMOSPHERE)
     media = [_supplied(scenario, key, supply, pressure) for key, supply in named]
     for (key, _), medium in zip(named[1:], media[1:], strict=True):
@@ -152,7 +162,9 @@ def _identity(medium: Medium) -> tuple[Any, str]:
 def _supplied(scenario: Scenario, key: str, supply: Supply, pressure: float) -> Medium:
     name = str(supply.fluid)
     given = scenario.fluid.get(name, name)
-    temperature = _at_start(scenario, f"{key}.temperature", supply.temperature or ROOM_TEMPERATURE, "temperature")
+    temperature = _at_start(
+        scenario, f"{key}.temperature", supply.temperature or ROOM_TEMPERATURE, "temperature"
+    )
     try:
         if not supply.condensing:
             return Medium(name, given, property_table(given, pressure, temperature), pressure, temperature)
@@ -160,5 +172,7 @@ def _supplied(scenario: Scenario, key: str, supply: Supply, pressure: float) -> 
             raise InputError(f"'{name}' has no boiling point in its data. Name a pure fluid such as water.")
     except InputError as error:
         own = suggestion(name, scenario.fluid) if isinstance(given, str) else ""
-        raise scenario.error(key, f"{error}{own.replace('Did you mean', 'Or did you mean your own')}") from None
+        raise scenario.error(
+            key, f"{error}{own.replace('Did you mean', 'Or did you mean your own')}"
+        ) from None
     return Medium(name, given, None, pressure, temperature)

@@ -63,8 +63,13 @@ def _sum_conductances(memory: Memory, exchanger: Exchanger, shell: Shell) -> Non
         coefficient += cell.shell.coefficient
     positions = exchanger.cells * exchanger.shells
     shell.metal_conductance = coefficient / count * exchanger.metal_area_ratio * exchanger.area / positions
-    outer = outer / count * exchanger.passes + shell.metal_conductance + exchanger.loss_conductance / positions
-    shell.outside.conductance, shell.inside.conductance = outer * exchanger.online, inner / count * exchanger.online
+    outer = (
+        outer / count * exchanger.passes + shell.metal_conductance + exchanger.loss_conductance / positions
+    )
+    shell.outside.conductance, shell.inside.conductance = (
+        outer * exchanger.online,
+        inner / count * exchanger.online,
+    )
 
 
 @kernel
@@ -147,7 +152,9 @@ def _grow(memory: Memory, exchanger: Exchanger, shell: Shell, side: Side, in_tub
                 shear = shell_shear(exchanger.bundle, film.reynolds, film.density, film.velocity)
             wall = states_from(memory, shell.first)[position * exchanger.width + offset]
             surface = between(bulk, wall, film.surface_share)
-            rate[index] = side.growing * fouling_rate(side.law, resistance[index], film.reynolds, shear, bulk, surface)
+            rate[index] = side.growing * fouling_rate(
+                side.law, resistance[index], film.reynolds, shear, bulk, surface
+            )
 
 
 @kernel

@@ -51,7 +51,9 @@ def _build(builder: Builder, name: str, table: ExchangerTable) -> None:
             exchanger=exchanger.slot,
             number=number,
             outside=builder.path(outer[number], outer[number + 1], cells, storage.shell / table.shells),
-            inside=builder.path(inner[-number - 2], inner[-number - 1], cells * table.tube_passes, storage.tube / table.shells),
+            inside=builder.path(
+                inner[-number - 2], inner[-number - 1], cells * table.tube_passes, storage.tube / table.shells
+            ),
             film_step=Cell.slots if exchanger.basis == FROM_GEOMETRY else 0,
         )
         for number in range(table.shells)
@@ -85,9 +87,13 @@ def _construct(builder: Builder, name: str, table: ExchangerTable) -> tuple[Exch
         storage = construction.datasheet_storage(builder, name, exchanger, table.datasheet)
         exchanger.metal_capacity = table.datasheet.shell_heat_capacity or 0.0
     else:
-        raise builder.scenario.error(key, f"add [{key}.geometry] or [{key}.datasheet], so that it can be rated.")
+        raise builder.scenario.error(
+            key, f"add [{key}.geometry] or [{key}.datasheet], so that it can be rated."
+        )
     if exchanger.condensing and exchanger.metal_capacity:
-        raise builder.scenario.error(key, "the metal of a condensing shell is not modelled. Remove shell_heat_capacity.")
+        raise builder.scenario.error(
+            key, "the metal of a condensing shell is not modelled. Remove shell_heat_capacity."
+        )
     return exchanger, storage
 
 
@@ -105,7 +111,10 @@ def _refuse_missing_transport(builder: Builder, name: str) -> None:
 
 def _chain(builder: Builder, name: str, table: ExchangerTable, label: str) -> list[Stream]:
     """One side's streams from shell to shell, inside the channels if it has any."""
-    inlet, outlet = builder.streams[getattr(table, f"{label}_inlet")], builder.streams[f"{name}.{label}_outlet"]
+    inlet, outlet = (
+        builder.streams[getattr(table, f"{label}_inlet")],
+        builder.streams[f"{name}.{label}_outlet"],
+    )
     medium, side = builder.media[f"{name}.{label}_outlet"], getattr(builder.cleanable[name].record, label)
     side.inlet, side.outlet = inlet.slot, outlet.slot
     builder.report_stream(f"{name}.{label}_inlet", inlet)
@@ -140,7 +149,10 @@ def _add_shell(
             medium.require(cold)
     metal = cold or inner.temperature
     column = [(outer.level(cold or outer.temperature), shell.outside.capacity)] if outer.table else []
-    column += [(metal, exchanger.wall_capacity), (inner.level(metal), shell.inside.capacity)] * exchanger.passes
+    column += [
+        (metal, exchanger.wall_capacity),
+        (inner.level(metal), shell.inside.capacity),
+    ] * exchanger.passes
     column += [(metal, exchanger.metal_capacity)] if exchanger.metal_capacity else []
     states = builder.states(Role.THERMAL, exchanger.cells, *zip(*column, strict=True))
     shell.first, shell.films = states[0, 0], builder.reserve(Cell.slots + shell.film_step * (order.size - 1))
@@ -170,7 +182,9 @@ def _add_shell(
 
 
 def _report(builder: Builder, name: str, table: ExchangerTable, exchanger: Exchanger) -> None:
-    builder.report(name, exchanger, "duty", "ua", "effectiveness", "ntu", "capacity_ratio", "lmtd", "f_factor")
+    builder.report(
+        name, exchanger, "duty", "ua", "effectiveness", "ntu", "capacity_ratio", "lmtd", "f_factor"
+    )
     builder.report(name, exchanger, "minimum_approach", "cleanliness")
     builder.sums[f"{name}.energy"] = exchanger.at("duty")
     has_area = table.geometry or (table.datasheet and table.datasheet.area)
@@ -186,7 +200,9 @@ def _report(builder: Builder, name: str, table: ExchangerTable, exchanger: Excha
         side, single_phase = getattr(exchanger, label), label == "tube" or not exchanger.condensing
         fields = ["heat", *_if(single_phase, "capacity_rate"), *_if(has_area, "fouling_resistance")]
         fields += _if(exchanger.basis in (FROM_GEOMETRY, STATED_FILMS), "coefficient", "film_resistance")
-        fields += _if(table.geometry and single_phase, "velocity", "reynolds", "prandtl", "nusselt", "flow_area")
+        fields += _if(
+            table.geometry and single_phase, "velocity", "reynolds", "prandtl", "nusselt", "flow_area"
+        )
         fields += _if(side.design_drop or (table.geometry and single_phase), "pressure_drop")
         builder.report(name, side, *fields, prefix=f"{label}_")
         ends = builder.stream_at(side.inlet), builder.stream_at(side.outlet)
@@ -204,7 +220,9 @@ def _if(condition: object, *fields: str) -> Iterable[str]:
     return fields if condition else ()
 
 
-def _report_profiles(builder: Builder, name: str, shells: list[Shell], order: Indices, walls: list[Indices]) -> None:
+def _report_profiles(
+    builder: Builder, name: str, shells: list[Shell], order: Indices, walls: list[Indices]
+) -> None:
     passes, cells = order.shape
     by_pass = f"{name}.pass", f"{name}.position"
     builder.coordinates[by_pass[0]] = np.arange(1, passes + 1)

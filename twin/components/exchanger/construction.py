@@ -38,6 +38,7 @@ def from_geometry(builder: Builder, name: str, table: ExchangerTable, geometry: 
     inner, outer = geometry.tube_inner_diameter, geometry.tube_outer_diameter
     exchanger = Exchanger(
         bundle=bundle,
+        shells=shells,
         basis=FROM_GEOMETRY,
         tube_method=TUBE_METHODS[table.tube_method],
         inner_diameter=inner,
@@ -48,7 +49,9 @@ def from_geometry(builder: Builder, name: str, table: ExchangerTable, geometry: 
         return_heads=0.0 if geometry.tubes == 1 else return_heads(table.tube_passes),
         area=math.pi * outer * geometry.tube_length * geometry.tubes * shells,
         wall_resistance=outer * math.log(outer / inner) / (2 * conductivity),
-        metal_area_ratio=geometry.shell_diameter / (outer * geometry.tubes) * bool(geometry.shell_heat_capacity),
+        metal_area_ratio=geometry.shell_diameter
+        / (outer * geometry.tubes)
+        * bool(geometry.shell_heat_capacity),
     )
     exchanger.shell.area_ratio, exchanger.tube.area_ratio = 1.0, inner / outer
     exchanger.shell.flow_area = bundle.flow_area
@@ -68,7 +71,11 @@ def geometry_storage(builder: Builder, name: str, exchanger: Exchanger, geometry
             f"{name}: the tube wall is taken to store heat as carbon steel does. "
             "Give its material, or wall_density and wall_heat_capacity."
         )
-    wall = metal * (geometry.wall_density or alloy.density) * (geometry.wall_heat_capacity or alloy.heat_capacity)
+    wall = (
+        metal
+        * (geometry.wall_density or alloy.density)
+        * (geometry.wall_heat_capacity or alloy.heat_capacity)
+    )
     shell = _held(builder.media[f"{name}.shell_outlet"], exchanger.bundle.volume * exchanger.shells)
     return Storage(shell, _held(builder.media[f"{name}.tube_outlet"], bore), wall)
 
@@ -79,7 +86,9 @@ def _held(medium: Medium, volume: float | None) -> float:
 
 def from_datasheet(builder: Builder, name: str, sheet: Datasheet) -> Exchanger:
     basis = STATED_UA if sheet.ua else STATED_U if sheet.u else STATED_FILMS
-    exchanger = builder.place(Exchanger(basis=basis, area=1.0, metal_area_ratio=bool(sheet.shell_heat_capacity)))
+    exchanger = builder.place(
+        Exchanger(basis=basis, area=1.0, metal_area_ratio=bool(sheet.shell_heat_capacity))
+    )
     if sheet.area:
         builder.input(f"{name}.datasheet.area", exchanger, "area", sheet.area)
     for label, side in (("shell", exchanger.shell), ("tube", exchanger.tube)):
@@ -92,7 +101,9 @@ def from_datasheet(builder: Builder, name: str, sheet: Datasheet) -> Exchanger:
         medium = builder.media[f"{name}.{label}_outlet"]
         where = f"exchanger.{name}.datasheet.{label}_flow"
         if medium.table is None:
-            raise builder.scenario.error(where, "a condensing coefficient does not scale with flow. Remove this key.")
+            raise builder.scenario.error(
+                where, "a condensing coefficient does not scale with flow. Remove this key."
+            )
         side.design_flow = mass_flow(builder, where, medium, medium.pressure, medium.temperature)(flow)
         side.design_drop = getattr(sheet, f"{label}_pressure_drop") or 0.0
     return exchanger

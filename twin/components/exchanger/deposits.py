@@ -60,10 +60,13 @@ def _refuse_what_lacks_dimensions(
     what = f"the {fouling.law} law" if fouling.law in LOCAL_LAWS else "deposit_conductivity"
     if exchanger.basis != FROM_GEOMETRY:
         raise builder.scenario.error(
-            key, f"{what} needs velocities, which a datasheet lacks. Give the geometry, or a law in time alone."
+            key,
+            f"{what} needs velocities, which a datasheet lacks. Give the geometry, or a law in time alone.",
         )
     if label == "shell" and exchanger.condensing:
-        raise builder.scenario.error(key, f"{what} does not apply to a condensing side. Use a law in time alone.")
+        raise builder.scenario.error(
+            key, f"{what} does not apply to a condensing side. Use a law in time alone."
+        )
 
 
 def _guard_blockage(builder: Builder, key: str, exchanger: Exchanger, side: Side) -> None:

@@ -63,7 +63,14 @@ def _take_properties(memory: Memory, film: Film, fluid: int, level: float) -> tu
 
 @kernel
 def _correct_for_wall(
-    memory: Memory, film: Film, fluid: int, log_viscosity: float, power: float, bulk: float, wall: float, behind: float
+    memory: Memory,
+    film: Film,
+    fluid: int,
+    log_viscosity: float,
+    power: float,
+    bulk: float,
+    wall: float,
+    behind: float,
 ) -> None:
     """Apply the viscosity at the surface, whose temperature itself depends on the coefficient."""
     factor, log_ratio = 1.0, 0.0
@@ -79,7 +86,14 @@ def _correct_for_wall(
 
 @kernel
 def _tube_film(
-    memory: Memory, exchanger: Exchanger, film: Film, stream: Stream, level: float, bulk: float, wall: float, fouling: float
+    memory: Memory,
+    exchanger: Exchanger,
+    film: Film,
+    stream: Stream,
+    level: float,
+    bulk: float,
+    wall: float,
+    fouling: float,
 ) -> None:
     side, clean_bore = exchanger.tube, exchanger.inner_diameter
     log_viscosity, conductivity = _take_properties(memory, film, stream.fluid, level)
@@ -103,7 +117,14 @@ def _tube_film(
 
 @kernel
 def _shell_film(
-    memory: Memory, exchanger: Exchanger, film: Film, stream: Stream, level: float, bulk: float, wall: float, fouling: float
+    memory: Memory,
+    exchanger: Exchanger,
+    film: Film,
+    stream: Stream,
+    level: float,
+    bulk: float,
+    wall: float,
+    fouling: float,
 ) -> None:
     side, bundle, method = exchanger.shell, exchanger.bundle, exchanger.tube_method
     log_viscosity, conductivity = _take_properties(memory, film, stream.fluid, level)
@@ -116,7 +137,10 @@ def _shell_film(
         reynolds = stream.flow / bundle.flow_area * bundle.diameter / film.viscosity
         nusselt = shell_nusselt(bundle, method, reynolds, film.prandtl, wall > bulk)
         film.open_coefficient = nusselt * conductivity / bundle.diameter
-    behind, power = _behind_film(exchanger, side, fouling), shell_viscosity_exponent(bundle, method, film.reynolds)
+    behind, power = (
+        _behind_film(exchanger, side, fouling),
+        shell_viscosity_exponent(bundle, method, film.reynolds),
+    )
     _correct_for_wall(memory, film, stream.fluid, log_viscosity, power, bulk, wall, behind)
     _conduct(exchanger, side, film, behind)
 
@@ -137,7 +161,9 @@ def _condensation_factor(memory: Memory, exchanger: Exchanger, vapour: Stream) -
 
 
 @kernel
-def _condensate_film(exchanger: Exchanger, film: Film, factor: float, difference: float, fouling: float) -> None:
+def _condensate_film(
+    exchanger: Exchanger, film: Film, factor: float, difference: float, fouling: float
+) -> None:
     # With x the fourth root of the drop across the film: x^4 + behind factor x^3 = the drop to the wall.
     behind, difference = _behind_film(exchanger, exchanger.shell, fouling), max(difference, 1e-6)
     weight = behind * factor
@@ -163,7 +189,10 @@ def update_films(memory: Memory, exchanger: Exchanger, shell: Shell) -> None:
         (start, step), offset = course(exchanger, tube_pass), wall_offset(exchanger, tube_pass)
         for along in range(exchanger.cells):
             index, position = tube_pass * exchanger.cells + along, start + step * along
-            cell, here = cell_of(memory, shell, index), states_from(memory, shell.first + position * exchanger.width)
+            cell, here = (
+                cell_of(memory, shell, index),
+                states_from(memory, shell.first + position * exchanger.width),
+            )
             wall, fouling = here[offset], deposit(memory, exchanger.tube, shell, index)
             _tube_film(memory, exchanger, cell.tube, inner, here[offset + 1], inside[index], wall, fouling)
             fouling = deposit(memory, exchanger.shell, shell, index)

@@ -20,7 +20,9 @@ _WALL_VISCOSITY_POWER = 0.14
 def _stated_drop(memory: Memory, side: Side) -> float:
     if side.design_drop == 0:
         return 0.0
-    return side.design_drop * math.pow(stream_at(memory, side.inlet).flow / side.design_flow, _STATED_FLOW_POWER)
+    return side.design_drop * math.pow(
+        stream_at(memory, side.inlet).flow / side.design_flow, _STATED_FLOW_POWER
+    )
 
 
 @kernel
@@ -38,7 +40,10 @@ def update_drops(memory: Memory, exchanger: Exchanger, shell: Shell) -> None:
         shell.shell_drop = _stated_drop(memory, exchanger.shell) / exchanger.shells
         shell.tube_drop = _stated_drop(memory, exchanger.tube) / exchanger.shells
         return
-    shell_flow, tube_flow = stream_at(memory, shell.outside.inlet).flow, stream_at(memory, shell.inside.inlet).flow
+    shell_flow, tube_flow = (
+        stream_at(memory, shell.outside.inlet).flow,
+        stream_at(memory, shell.inside.inlet).flow,
+    )
     samples = _SAMPLES * exchanger.passes
     for sample in range(samples):
         cell = cell_of(memory, shell, (2 * sample + 1) * shell.inside.cells // (2 * samples))
@@ -48,10 +53,14 @@ def update_drops(memory: Memory, exchanger: Exchanger, shell: Shell) -> None:
             friction = darcy_friction(film.reynolds, exchanger.roughness / bore)
             friction *= math.exp(-_WALL_VISCOSITY_POWER * film.log_viscosity_ratio)
             heads = friction * exchanger.passes * exchanger.tube_length / bore + exchanger.return_heads
-            drop = heads * film.density * film.velocity**2 / 2 + _nozzle_drop(exchanger.tube, tube_flow, film.density)
+            drop = heads * film.density * film.velocity**2 / 2 + _nozzle_drop(
+                exchanger.tube, tube_flow, film.density
+            )
             shell.tube_drop += drop / samples
         if not exchanger.condensing:
             film = cell.shell
             ratio = math.exp(film.log_viscosity_ratio)
-            drop = shell_pressure_drop(exchanger.bundle, shell_flow, film.density, film.viscosity, ratio, film.thickness)
+            drop = shell_pressure_drop(
+                exchanger.bundle, shell_flow, film.density, film.viscosity, ratio, film.thickness
+            )
             shell.shell_drop += (drop + _nozzle_drop(exchanger.shell, shell_flow, film.density)) / samples

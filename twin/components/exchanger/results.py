@@ -33,9 +33,14 @@ def _heat_flows(memory: Memory, exchanger: Exchanger) -> None:
         exchanger.heat_loss += shell_of(memory, exchanger, number).heat_loss
         condensed += shell_of(memory, exchanger, number).condensed
     if exchanger.condensing:
-        vapour, condensate = stream_at(memory, exchanger.shell.inlet), stream_at(memory, exchanger.shell.outlet)
+        vapour, condensate = (
+            stream_at(memory, exchanger.shell.inlet),
+            stream_at(memory, exchanger.shell.outlet),
+        )
         exchanger.shell.heat = -condensed
-        vapour.flow = condensate.flow = max(condensed, 0.0) / latent_heat(memory, vapour.fluid, vapour.pressure)
+        vapour.flow = condensate.flow = max(condensed, 0.0) / latent_heat(
+            memory, vapour.fluid, vapour.pressure
+        )
         condensate.temperature, condensate.pressure = vapour.temperature, vapour.pressure
 
 
@@ -98,7 +103,10 @@ def _average_films(memory: Memory, exchanger: Exchanger, shell: Shell) -> None:
 @kernel
 def _add_temperatures(side: Side, bulk: float, surface: float) -> None:
     side.coldest, side.hottest = min(side.coldest, bulk), max(side.hottest, bulk)
-    side.coldest_surface, side.hottest_surface = min(side.coldest_surface, surface), max(side.hottest_surface, surface)
+    side.coldest_surface, side.hottest_surface = (
+        min(side.coldest_surface, surface),
+        max(side.hottest_surface, surface),
+    )
 
 
 @kernel
@@ -184,7 +192,10 @@ def _results(memory: Memory, exchanger: Exchanger) -> None:
     exchanger.effectiveness = exchanger.duty / most if most > 1e-9 * smaller else 0.0
     exchanger.ntu = exchanger.ua / smaller if smaller > 0 else 0.0
     exchanger.capacity_ratio = smaller / (larger + TRICKLE)
-    hot_end, cold_end = shell_in.temperature - tube_out.temperature, shell_out.temperature - tube_in.temperature
+    hot_end, cold_end = (
+        shell_in.temperature - tube_out.temperature,
+        shell_out.temperature - tube_in.temperature,
+    )
     exchanger.lmtd = _log_mean(sign * hot_end, sign * cold_end)
     exchanger.f_factor = exchanger.duty / (exchanger.ua * exchanger.lmtd) if exchanger.lmtd > 0 else 0.0
     exchanger.temperature_cross = sign * (tube_out.temperature - shell_out.temperature)

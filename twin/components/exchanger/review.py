@@ -42,7 +42,9 @@ def watch(builder: Builder, name: str, exchanger: Exchanger) -> None:
         builder.reviews.append(partial(_surface, name, label, side, medium))
         if exchanger.basis == FROM_GEOMETRY:
             uses_properties(builder, medium, coldest, hottest, "viscosity", "conductivity")
-            uses_properties(builder, medium, side.at("coldest_surface"), side.at("hottest_surface"), "viscosity")
+            uses_properties(
+                builder, medium, side.at("coldest_surface"), side.at("hottest_surface"), "viscosity"
+            )
             builder.reviews.append(partial(_flow, builder, name, label, exchanger, medium))
 
 
@@ -79,7 +81,9 @@ def _flow(
     yield from (f"{name}: {note}" for note in notes)
 
     slowest, fastest = extent.low[side.at("moving_velocity")], extent.high[side.at("moving_velocity")]
-    settling, erosive = _VELOCITIES["tube" if builder.scenario.exchanger[name].shell_method == "annulus" else label]
+    settling, erosive = _VELOCITIES[
+        "tube" if builder.scenario.exchanger[name].shell_method == "annulus" else label
+    ]
     if medium.properties.density(medium.temperature) > _LIQUID_DENSITY:
         if slowest < settling:
             yield (
@@ -105,7 +109,10 @@ def _arrangement(builder: Builder, name: str, exchanger: Exchanger, extent: Exte
     shell_in, tube_in = exchanger.shell.inlet, exchanger.tube.inlet
     if exchanger.condensing:
         vapour, liquid = (builder.stream_at(slot).at("temperature") for slot in (shell_in, tube_in))
-        if extent.low[exchanger.at("minimum_approach")] < -0.01 or extent.start[liquid] > extent.start[vapour]:
+        if (
+            extent.low[exchanger.at("minimum_approach")] < -0.01
+            or extent.start[liquid] > extent.start[vapour]
+        ):
             yield (
                 f"{name}: the tubes get hotter than the vapour, which is at {degrees(extent.low[vapour])} at its "
                 "lowest. No heat passes there: condensate backing up or boiling off is not modelled."
