@@ -1,0 +1,49 @@
+"""Steady states of the plant with chosen deposits, under the inputs that hold at chosen times."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from twin.maintenance.arrays import Floats
+from twin.scenario.model import Scenario
+from twin.solver.assemble import assemble
+from twin.solver.batch import Batch, rate_batch
+from twin.solver.inputs import varying_inputs
+
+SIDES = ("shell", "tube")
+MONTH = 365.25 * 86400 / 12
+_SAMPLES = 64
+
+
+def area_ratio(scenario: Scenario, name: str, side: str) -> float:
+    """A side's own area over the outside area."""
+    geometry = scenario.exchanger[name].geometry
+    return geometry.tube_inner_diameter / geometry.tube_outer_diameter if geometry and side == "tube" else 1.0
+
+
+class Probe:
+    """Rates a scenario at `times`, or just once if none of its inputs varies."""
+
+    def __init__(self, scenario: Scenario, times: Floats) -> None:
+        start_date = scenario.simulation.start_date if scenario.simulation else None
+        self.scenario = scenario.replace({"simulation": {"duration": times[-1], "start_date": start_date}})
+        varying = varying_inputs(assemble(self.scenario).parts)
+        self.times = times if varying else times[:1]
+        # Means over the span about each time, at scattered moments: a daily swing must not pass for a season.
+        edges = np.concatenate([times[:1], (times[1:] + times[:-1]) / 2, times[-1:]])
+        shares = (np.arange(_SAMPLES) + np.random.default_rng(0).random(_SAMPLES)) / _SAMPLES
+        moments = edges[:-1, None] + np.diff(edges)[:, None] * shares
+        self._inputs = {name: np.vectorize(series.at)(moments).mean(axis=1) for name, series in varying.items()}
+
+    def rate(self, cases: Mapping[str, Floats]) -> Batch:
+        """Every result, by time and case. A case gives each of these inputs a value."""
+        count = len(next(iter(cases.values())))
+        inputs = {name: np.repeat(values, count) for name, values in self._inputs.items()}
+        inputs |= {name: np.tile(values, len(self.times)) for name, values in cases.items()}
+        batch = rate_batch(self.scenario, inputs)
+        if not batch.values or all(batch.failures):
+            raise self.scenario.error("", batch.failures[0])
+        batch.values = {name: values.reshape(-1, count) for name, values in batch.values.items()}
+        return batch
