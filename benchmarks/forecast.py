@@ -94,7 +94,12 @@ def compare(title, cases, truths, targets=False):
             work = f"{label}, {np.sum(chosen)} {group}"
             judged = targets and method is by_twin and bool(chosen.all())
             rows += [
-                (f"{work}: P10-P90 holds", f"{held:.0%}", "70-90 %" * judged, not judged or 0.7 <= held <= 0.9),
+                (
+                    f"{work}: P10-P90 holds",
+                    f"{held:.0%}",
+                    "70-90 %" * judged,
+                    not judged or 0.7 <= held <= 0.9,
+                ),
                 (f"{work}: median error", f"{error:.1%}", "under 15 %" * judged, not judged or error < 0.15),
             ]
     return rows
@@ -117,7 +122,9 @@ def back_tests(folder):
         for cut in (10, 15, 20, 25, 30, 35, 40):
             for limit in (1.15e-4, 1.3e-4, 1.45e-4):
                 parts = [*runs[:number], (hours[hours <= cut], value[hours <= cut])]
-                times = np.concatenate([part[0] + offset for part, offset in zip(parts, offsets, strict=True)])
+                times = np.concatenate(
+                    [part[0] + offset for part, offset in zip(parts, offsets, strict=True)]
+                )
                 lead = hours[np.argmax(value > limit)] - parts[-1][0][-1]
                 if lead > 5:
                     values = np.concatenate([part[1] for part in parts])
@@ -125,7 +132,9 @@ def back_tests(folder):
                     truths.append(3600 * lead)
                     informed.append(number > 0)
     informed = np.array(informed)
-    return compare({"acid-heater cuts after a run": informed, "cuts of the first run": ~informed}, cases, truths)
+    return compare(
+        {"acid-heater cuts after a run": informed, "cuts of the first run": ~informed}, cases, truths
+    )
 
 
 def measure(quick: bool = False) -> list[tuple[str, str, str, bool]]:

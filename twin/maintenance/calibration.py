@@ -10,7 +10,8 @@ import numpy as np
 from twin.maintenance.arrays import Floats
 from twin.maintenance.deposits import Deposits
 from twin.maintenance.prices import excess, heat_worth, pumping_cost
-from twin.maintenance.probe import MONTH, SIDES, Probe, area_ratio
+from twin.maintenance.probe import MONTH, Probe
+from twin.maintenance.sides import SIDES, area_ratio
 from twin.maintenance.reduced import LEVELS, ReducedPlant, Unit, level_deposits
 from twin.maintenance.runs import Runs
 from twin.scenario.fouling import Cleaning, Limit
@@ -22,17 +23,26 @@ _LEAST_RANGE = 1e-3  # of the clean resistance
 def calibrate(runs: Runs, deposits: Deposits) -> ReducedPlant:
     """Foul each exchanger in turn, then bypass it, with all the others clean."""
     scenario, slots, names = runs.scenario, runs.slots, runs.names
-    probe = Probe(scenario, np.linspace(0, slots.horizon, 1 + int(np.clip(math.ceil(slots.horizon / MONTH), 24, 120))))
+    probe = Probe(
+        scenario, np.linspace(0, slots.horizon, 1 + int(np.clip(math.ceil(slots.horizon / MONTH), 24, 120)))
+    )
     ratings = len(probe.times) * len(names) * len(scenario.exchanger)
     stride = next((stride for stride in (1, 2, 4, 6) if ratings * LEVELS / stride < _MOST_RATINGS), 8)
-    clean_case = {f"{name}.{side}_fouling.resistance": 0.0 for name in names for side in SIDES if scenario.value(f"{name}.{side}_fouling")}
+    clean_case = {
+        f"{name}.{side}_fouling.resistance": 0.0
+        for name in names
+        for side in SIDES
+        if scenario.value(f"{name}.{side}_fouling")
+    }
     limits = [limit for _, limit in runs.limits]
 
     units, clean_outputs = [], np.empty(0)
     for name in names:
         residuals, sides = deposits.tabulate(name)
         total = sum(sides.values(), np.zeros((1, 1, 1)))
-        clean_resistance = 1 / float(np.median(runs.clean[f"{name}.u_clean"].values[runs.clean[f"{name}.u_clean"].values > 0]))
+        clean_resistance = 1 / float(
+            np.median(runs.clean[f"{name}.u_clean"].values[runs.clean[f"{name}.u_clean"].values > 0])
+        )
         levels = level_deposits(clean_resistance, max(float(total.max()), _LEAST_RANGE * clean_resistance))
         probed = np.append(levels[::stride], 0.0)
         cases = {key: np.zeros_like(probed) for key in clean_case}
@@ -46,7 +56,9 @@ def calibrate(runs: Runs, deposits: Deposits) -> ReducedPlant:
         if failed[:, [0, -1]].any():
             row = np.flatnonzero(failed & np.isin(np.arange(len(probed)), [0, len(probed) - 1]))[0]
             state = "bypassed for cleaning" if row % len(probed) else "clean"
-            raise scenario.error(f"exchanger.{name}", f"the plant cannot run with it {state}. {batch.failures[row]}")
+            raise scenario.error(
+                f"exchanger.{name}", f"the plant cannot run with it {state}. {batch.failures[row]}"
+            )
 
         channels = _channels(runs, name, limits, batch.values)
         clean_outputs = channels[:, 0, len(names) :].reshape(len(channels), 2, -1).sum(axis=1)
@@ -60,7 +72,9 @@ def calibrate(runs: Runs, deposits: Deposits) -> ReducedPlant:
     return ReducedPlant(
         slots=slots,
         units=tuple(units),
-        clean_outputs=np.broadcast_to(_at_nodes(clean_outputs, probe.times, slots.time), (len(slots.time), 1 + len(limits))),
+        clean_outputs=np.broadcast_to(
+            _at_nodes(clean_outputs, probe.times, slots.time), (len(slots.time), 1 + len(limits))
+        ),
         owners=np.array([names.index(name) for name, _ in runs.limits], dtype=np.int64),
     )
 
@@ -69,18 +83,27 @@ def _share_of(side: Floats, total: Floats, deposits: Floats, sides: int) -> Floa
     """One side's share of these total deposits, as they divide when never cleaned."""
     held = np.flatnonzero(total > 0)
     held = held[np.argsort(total[held])]
-    return np.interp(deposits, total[held], side[held] / total[held]) if held.size else np.full_like(deposits, 1 / sides)
+    return (
+        np.interp(deposits, total[held], side[held] / total[held])
+        if held.size
+        else np.full_like(deposits, 1 / sides)
+    )
 
 
 def _channels(runs: Runs, name: str, limits: Sequence[Limit], values: Mapping[str, Floats]) -> Floats:
     """Driving differences, outputs that go with the heat passed, and other outputs: by time, case and channel."""
     nothing = np.zeros_like(values[f"{name}.duty"])
-    driving = [values[f"{other}.shell_inlet.temperature"] - values[f"{other}.tube_inlet.temperature"] for other in runs.names]
+    driving = [
+        values[f"{other}.shell_inlet.temperature"] - values[f"{other}.tube_inlet.temperature"]
+        for other in runs.names
+    ]
     scaled = [-heat_worth(runs.scenario, values, "duty")]
     added = [nothing + pumping_cost(runs.scenario, values, "pumping_power")]
     for limit in limits:
         over = excess(limit, values[limit.watch])
-        thermal = limit.watch.endswith(("temperature", "duty", "heat", "lmtd", "approach", "fraction", "output", "flow"))
+        thermal = limit.watch.endswith(
+            ("temperature", "duty", "heat", "lmtd", "approach", "fraction", "output", "flow")
+        )
         scaled.append(over if thermal else nothing)
         added.append(nothing if thermal else over)
     return np.stack([*driving, *scaled, *added], axis=-1)

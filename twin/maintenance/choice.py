@@ -99,7 +99,11 @@ def _nearby(slots: Slots, schedule: Schedule) -> Iterator[Schedule]:
         options += [kept | {(begin + end) // 2} for begin, end in pairwise((0, *cleanings, slots.count))]
         for option in map(sorted, options):
             apart = all(later - earlier >= slots.spans[unit] for earlier, later in pairwise(option))
-            if apart and tuple(option) != cleanings and all(0 <= slot < slots.count and free[slot] for slot in option):
+            if (
+                apart
+                and tuple(option) != cleanings
+                and all(0 <= slot < slots.count and free[slot] for slot in option)
+            ):
                 yield (*schedule[:unit], tuple(option), *schedule[unit + 1 :])
 
 
@@ -112,7 +116,9 @@ def paybacks(plant: ReducedPlant, schedule: Schedule, unit: int) -> list[tuple[f
         nodes = slice(slots.first_node[slot], None)
         gain = (plant.outputs((*schedule[:unit], others, *schedule[unit + 1 :]))[:, 0] - rates)[nodes]
         time = slots.time[nodes] - slots.time[nodes][0]
-        balance = np.append(0.0, np.cumsum(np.diff(time) * (gain[1:] + gain[:-1]) / 2)) - plant.units[unit].cost
+        balance = (
+            np.append(0.0, np.cumsum(np.diff(time) * (gain[1:] + gain[:-1]) / 2)) - plant.units[unit].cost
+        )
         owing = np.flatnonzero(balance < 0)
         if not owing.size:
             payback = 0.0

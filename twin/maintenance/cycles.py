@@ -37,7 +37,9 @@ class Cycles:
     """Whether the record opens at the start of a cycle, and not partway through one."""
 
 
-def gather_cycles(time: Floats, value: Floats, starts: Floats, now: float, noise: Floats | None = None) -> Cycles:
+def gather_cycles(
+    time: Floats, value: Floats, starts: Floats, now: float, noise: Floats | None = None
+) -> Cycles:
     """Cut sorted rows at `starts`, the ends of the cleanings. `noise` gives the rows' relative uncertainty."""
     beginnings = np.concatenate([time[:1], starts[starts > time[0]]])
     cycle = np.searchsorted(beginnings, time, side="right") - 1
@@ -60,7 +62,9 @@ def gather_cycles(time: Floats, value: Floats, starts: Floats, now: float, noise
     cycles = np.repeat(numbers, [len(part[0]) for part in parts])
 
     scatter = _scatter(value, weight, cycle)
-    growth = max(max(float(np.ptp(part[1])) for part in parts), scatter / 10, 1e-6 * np.abs(value).max(), 1e-15)
+    growth = max(
+        max(float(np.ptp(part[1])) for part in parts), scatter / 10, 1e-6 * np.abs(value).max(), 1e-15
+    )
     openings = [part[1][0] for part in parts]
     clean_level = np.median(openings[1:]) if len(parts) > 1 else 0.0
     return Cycles(

@@ -11,7 +11,7 @@ import xarray as xr
 
 from twin.errors import TwinError
 from twin.maintenance.arrays import Floats
-from twin.maintenance.probe import SIDES, area_ratio
+from twin.maintenance.sides import SIDES, area_ratio
 from twin.maintenance.slots import Slots
 from twin.physics.fouling import LOCAL_LAWS, grown
 from twin.scenario.fouling import LAW_KEYS, Cleaning, Fouling
@@ -29,7 +29,11 @@ class Deposits:
     def __init__(self, scenario: Scenario, slots: Slots) -> None:
         self._scenario, self._slots = scenario, slots
         # A moment's run reads the start for us, whether from a figure, an allowance or a saved result.
-        self._start = simulate(scenario.replace({"simulation.duration": 1.0, "simulation.interval": 1.0, "simulation.method": "quasi-steady"})).isel(time=0)
+        self._start = simulate(
+            scenario.replace(
+                {"simulation.duration": 1.0, "simulation.interval": 1.0, "simulation.method": "quasi-steady"}
+            )
+        ).isel(time=0)
 
     def age(self, name: str) -> float:
         return float(self._start.get(f"{name}.time_since_cleaning", 0.0))
@@ -42,11 +46,15 @@ class Deposits:
         starts = {side: float(self._start[f"{name}.{side}_fouling_resistance"]) for side in laws}
         growth = {side: self._growth(name, side, law) for side, law in laws.items()}
         uncleaned = {
-            side: growth[side](np.array([[max(law.induction - self.age(name), 0.0)]]), np.array([[[starts[side]]]]))
+            side: growth[side](
+                np.array([[max(law.induction - self.age(name), 0.0)]]), np.array([[[starts[side]]]])
+            )
             for side, law in laws.items()
         }
         removable = [side for side, law in laws.items() if law.law != "fixed"]
-        shares = (1 - cleaning.efficiency) * (_RESIDUAL_SHARES if cleaning.efficiency < 1 and removable else np.zeros(1))
+        shares = (1 - cleaning.efficiency) * (
+            _RESIDUAL_SHARES if cleaning.efficiency < 1 and removable else np.zeros(1)
+        )
         restarts = slots.starts(range(slots.count))[:, None] + cleaning.downtime
         tables = {}
         for side, law in laws.items():
@@ -61,7 +69,9 @@ class Deposits:
             return lambda begins, start: self._followed(f"{name}.{side}_fouling_resistance", begins, start)
         ratio = area_ratio(self._scenario, name, side)
         constants = {key: getattr(law, key) for key in LAW_KEYS[law.law]}
-        return lambda begins, start: grown(law.law, self._slots.time - begins, start * ratio, **constants) / ratio
+        return lambda begins, start: (
+            grown(law.law, self._slots.time - begins, start * ratio, **constants) / ratio
+        )
 
     def _followed(self, result: str, begins: Floats, start: Floats) -> Floats:
         """Growth at the rates that the twin showed at the same time and about the same deposit."""
@@ -78,7 +88,9 @@ class Deposits:
         below = np.minimum((self._slots.time / step).astype(np.int64), _STEPS - 1)
         table = np.stack(course, axis=-1)
         opening = np.maximum(below * step, begins)
-        share = np.clip((self._slots.time - opening) / np.maximum((below + 1) * step - opening, 1e-9 * step), 0, 1)
+        share = np.clip(
+            (self._slots.time - opening) / np.maximum((below + 1) * step - opening, 1e-9 * step), 0, 1
+        )
         return np.asarray(table[..., below] + share * (table[..., below + 1] - table[..., below]))
 
     @cached_property

@@ -64,7 +64,9 @@ def _states_if_cleanings_complete(slots: Slots) -> Floats:
     for open_slot in slots.allowed.any(axis=0):
         most = slots.simultaneous if open_slot else 0
         if ways[size] < _MOST_WORK:
-            ways = [sum(comb(n, now) * ways[n - now] for now in range(min(n, most) + 1)) for n in range(size + 1)]
+            ways = [
+                sum(comb(n, now) * ways[n - now] for now in range(min(n, most) + 1)) for n in range(size + 1)
+            ]
         counts.append(ways[size])
     return np.array(counts)
 

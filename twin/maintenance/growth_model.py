@@ -42,7 +42,9 @@ _PRIORS = {
 }
 PARAMETERS = len(_PRIORS) + 2
 _VAGUE = 3.0
-_RESOLUTION = 3e-4  # no record is trusted more finely than this, which also keeps the matrices well conditioned
+_RESOLUTION = (
+    3e-4  # no record is trusted more finely than this, which also keeps the matrices well conditioned
+)
 
 
 class Draws(NamedTuple):
@@ -99,10 +101,14 @@ class GrowthModel:
         age = seconds / cycles.longest
         progress, slowing, memory = _shapes(draws, np.where(partway, age, age - draws.induction))
         opening = size["opening"] * np.exp(-age / size["opening_time"]) * ~partway
-        shared = np.stack([np.full_like(progress, _VAGUE), _VAGUE * progress, size["creep"] * age, opening], axis=2)
+        shared = np.stack(
+            [np.full_like(progress, _VAGUE), _VAGUE * progress, size["creep"] * age, opening], axis=2
+        )
         start = np.where(partway, _VAGUE, size["start"]) * memory
         own = np.stack([start, size["pace"] * progress, size["pace"] * slowing], axis=2)
-        departures = np.hstack([size[name] for name in ("shared_walk", "shared_bend", "own_walk", "own_bend")]) ** 2
+        departures = (
+            np.hstack([size[name] for name in ("shared_walk", "shared_bend", "own_walk", "own_bend")]) ** 2
+        )
         drift = (size["drift"][:, 0] * max(cycles.scatter / cycles.growth, _RESOLUTION)) ** 2
         kept = np.exp(-np.diff(cycles.time) / cycles.longest / size["drift_time"])
         scatter = size["white"] ** 2 * cycles.variance / cycles.growth**2 + _RESOLUTION**2
@@ -117,7 +123,13 @@ class GrowthModel:
 
 @entry
 def _fill_deposit(
-    matrix: Floats, cycle: Integers, partway: Flags, progress: Floats, shared: Floats, own: Floats, departures: Floats
+    matrix: Floats,
+    cycle: Integers,
+    partway: Flags,
+    progress: Floats,
+    shared: Floats,
+    own: Floats,
+    departures: Floats,
 ) -> None:
     """The lower triangle of the deposit's covariance. `shared` and `own` hold random effects, by point."""
     shared_walk, shared_bend, own_walk, own_bend = departures[0], departures[1], departures[2], departures[3]

@@ -30,9 +30,13 @@ def best_intervals(plant: ReducedPlant, ages: Sequence[float]) -> tuple[Interval
     best = min(((choice,) * size for choice in choices), key=objective)
     for _ in range(_SWEEPS):
         for unit in range(size):
-            best = min([best, *((*best[:unit], choice, *best[unit + 1 :]) for choice in choices)], key=objective)
+            best = min(
+                [best, *((*best[:unit], choice, *best[unit + 1 :]) for choice in choices)], key=objective
+            )
     schedule = at_intervals(slots, best, ages)
-    return tuple(every if cleanings else None for every, cleanings in zip(best, schedule, strict=True)), schedule
+    return tuple(
+        every if cleanings else None for every, cleanings in zip(best, schedule, strict=True)
+    ), schedule
 
 
 def at_intervals(slots: Slots, intervals: Intervals, ages: Sequence[float]) -> Schedule:

@@ -56,8 +56,12 @@ class Outlook:
         after = np.argmax(excess > 0, axis=1)
         before = np.maximum(after - 1, 0)
         with np.errstate(all="ignore"):
-            share = np.where(after > 0, excess[rows, before] / (excess[rows, before] - excess[rows, after]), 0.0)
-            return np.where(excess[rows, after] > 0, lead[before] + share * (lead[after] - lead[before]), np.inf)
+            share = np.where(
+                after > 0, excess[rows, before] / (excess[rows, before] - excess[rows, after]), 0.0
+            )
+            return np.where(
+                excess[rows, after] > 0, lead[before] + share * (lead[after] - lead[before]), np.inf
+            )
 
 
 def percentiles(passages: Floats) -> dict[str, float]:

@@ -13,7 +13,7 @@ from twin.maintenance.calibration import calibrate
 from twin.maintenance.choice import Choice, choose, paybacks
 from twin.maintenance.deposits import Deposits
 from twin.maintenance.prices import worded
-from twin.maintenance.probe import SIDES
+from twin.maintenance.sides import growing_sides
 from twin.maintenance.reduced import ReducedPlant
 from twin.maintenance.restart import restarted
 from twin.maintenance.runs import Run, Runs
@@ -36,7 +36,7 @@ def plan(scenario: Scenario, file: PlantFile | None = None) -> xr.Dataset:
     _refuse_incomplete(scenario)
     notes: list[str] = []
     if file is not None:
-        from twin.maintenance.forecast import fitted_plant
+        from twin.maintenance.fitted import fitted_plant
 
         scenario, notes = fitted_plant(scenario, file)
     names = [
@@ -51,7 +51,9 @@ def plan(scenario: Scenario, file: PlantFile | None = None) -> xr.Dataset:
         plant = calibrate(runs, deposits)
         update(2)
         choice = choose(plant, runs, [deposits.age(name) for name in names])
-    dated = file is not None and scenario.simulation is not None and scenario.simulation.start_date is not None
+    dated = (
+        file is not None and scenario.simulation is not None and scenario.simulation.start_date is not None
+    )
     variables, summary = _results(plant, runs, choice, dated)
     return make_dataset(
         "plan",
@@ -78,14 +80,12 @@ def _refuse_incomplete(scenario: Scenario) -> None:
         )
 
 
-def _grows(scenario: Scenario, name: str) -> bool:
-    return any(scenario.value(f"{name}.{side}_fouling.law") not in (None, "fixed") for side in SIDES)
-
-
 def _slots(scenario: Scenario, names: list[str]) -> Slots:
     table = scenario.plan
     assert table is not None
-    cleanings = [scenario.exchanger[name].cleaning if _grows(scenario, name) else None for name in names]
+    cleanings = [
+        scenario.exchanger[name].cleaning if growing_sides(scenario, name) else None for name in names
+    ]
     if not any(cleanings):
         raise scenario.error(
             f"exchanger.{names[0]}.tube_fouling.law",
@@ -97,8 +97,12 @@ def _slots(scenario: Scenario, names: list[str]) -> Slots:
     barred = [(scenario.seconds(begin), scenario.seconds(end)) for begin, end in table.barred]
     for number, (begin, end) in enumerate(barred, 1):
         if end <= begin:
-            raise scenario.error(f"plan.barred.{number}", "it does not end after it begins. Write [from, to].")
-    too_fine = scenario.error("plan.slot", "it gives too many slots to search. Lengthen it, or shorten the horizon.")
+            raise scenario.error(
+                f"plan.barred.{number}", "it does not end after it begins. Write [from, to]."
+            )
+    too_fine = scenario.error(
+        "plan.slot", "it gives too many slots to search. Lengthen it, or shorten the horizon."
+    )
     if table.horizon / length > _MOST_SLOTS:
         raise too_fine
     downtimes = [cleaning.downtime if cleaning else None for cleaning in cleanings]
@@ -108,7 +112,9 @@ def _slots(scenario: Scenario, names: list[str]) -> Slots:
     return slots
 
 
-def _results(plant: ReducedPlant, runs: Runs, choice: Choice, dated: bool) -> tuple[dict[str, Any], dict[str, Any]]:
+def _results(
+    plant: ReducedPlant, runs: Runs, choice: Choice, dated: bool
+) -> tuple[dict[str, Any], dict[str, Any]]:
     best, slots = choice.best, runs.slots
     variables: dict[str, Any] = {
         "plan.cost": best.cost,
@@ -123,7 +129,10 @@ def _results(plant: ReducedPlant, runs: Runs, choice: Choice, dated: bool) -> tu
     for ending, other in (("without_cleaning", choice.never), ("at_fixed_interval", choice.fixed)):
         ran = isinstance(other, Run)
         running = other.running_cost if isinstance(other, Run) else np.full_like(best.heat, np.nan)
-        variables[f"plan.cost_{ending}"], variables[f"plan.running_cost_{ending}"] = running[-1], ("time", running)
+        variables[f"plan.cost_{ending}"], variables[f"plan.running_cost_{ending}"] = (
+            running[-1],
+            ("time", running),
+        )
         variables[f"plan.limits_kept_{ending}"] = int(ran and not getattr(other, "beyond", 0))
     variables["plan.saving"] = variables["plan.cost_without_cleaning"] - best.cost
     variables["plan.saving_over_fixed_interval"] = variables["plan.cost_at_fixed_interval"] - best.cost
@@ -137,10 +146,15 @@ def _results(plant: ReducedPlant, runs: Runs, choice: Choice, dated: bool) -> tu
             continue
         starts: np.ndarray = slots.starts(best.schedule[unit])
         if dated:
-            starts = np.datetime64(runs.scenario.value("simulation.start_date"), "ns") + starts.round().astype("m8[s]")
+            starts = np.datetime64(
+                runs.scenario.value("simulation.start_date"), "ns"
+            ) + starts.round().astype("m8[s]")
         savings, times = np.array(paybacks(plant, best.schedule, unit)).reshape(-1, 2).T
         for quantity, values in (("cleanings", starts), ("cleaning_saving", savings), ("payback", times)):
-            variables[f"{name}.{quantity}"], summary[f"{name}.{quantity}"] = (f"{name}.cleaning", values), values
+            variables[f"{name}.{quantity}"], summary[f"{name}.{quantity}"] = (
+                (f"{name}.cleaning", values),
+                values,
+            )
         variables[f"{name}.fixed_interval"] = (choice.intervals[unit] or np.nan) * slots.length
     variables |= {limit.watch: ("time", best.result[limit.watch].values) for _, limit in runs.limits}
     return variables, summary
@@ -159,9 +173,9 @@ def _warnings(scenario: Scenario, runs: Runs, choice: Choice) -> Iterator[str]:
     for name in runs.names:
         cleaning = scenario.exchanger[name].cleaning
         if cleaning is None:
-            if _grows(scenario, name):
+            if growing_sides(scenario, name):
                 yield f"{name} fouls but has no cleaning table, so the plan never cleans it."
-        elif not _grows(scenario, name):
+        elif not growing_sides(scenario, name):
             yield f"{name} has no deposit that grows, so the plan never cleans it."
         elif not cleaning.cost and not cleaning.downtime:
             yield f"{name}: a cleaning has neither cost nor downtime, so the plan takes every slot that it can."

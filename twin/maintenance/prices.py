@@ -19,16 +19,15 @@ def heat_prices(scenario: Scenario) -> dict[str, float]:
     economics = scenario.economics
     price = (economics.fuel_price or 0.0) / economics.boiler_efficiency if economics else 0.0
     steam = {name for name, source in scenario.source.items() if source.quality}
-    recovering = [name for name, exchanger in scenario.exchanger.items() if exchanger.shell_inlet not in steam]
+    recovering = [
+        name for name, exchanger in scenario.exchanger.items() if exchanger.shell_inlet not in steam
+    ]
     return dict.fromkeys(recovering or scenario.exchanger, price)
 
 
 def heat_worth(scenario: Scenario, results: Mapping[Any, Any], quantity: str) -> Any:
     """The worth of the exchangers' `duty`, per second, or of their `energy`."""
     return sum(price * results[f"{name}.{quantity}"] for name, price in heat_prices(scenario).items())
-
-
-
 
 
 def pumping_cost(scenario: Scenario, results: Mapping[Any, Any], quantity: str) -> Any:

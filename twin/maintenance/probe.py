@@ -12,15 +12,8 @@ from twin.solver.assemble import assemble
 from twin.solver.batch import Batch, rate_batch
 from twin.solver.inputs import varying_inputs
 
-SIDES = ("shell", "tube")
 MONTH = 365.25 * 86400 / 12
 _SAMPLES = 64
-
-
-def area_ratio(scenario: Scenario, name: str, side: str) -> float:
-    """A side's own area over the outside area."""
-    geometry = scenario.exchanger[name].geometry
-    return geometry.tube_inner_diameter / geometry.tube_outer_diameter if geometry and side == "tube" else 1.0
 
 
 class Probe:
@@ -35,7 +28,9 @@ class Probe:
         edges = np.concatenate([times[:1], (times[1:] + times[:-1]) / 2, times[-1:]])
         shares = (np.arange(_SAMPLES) + np.random.default_rng(0).random(_SAMPLES)) / _SAMPLES
         moments = edges[:-1, None] + np.diff(edges)[:, None] * shares
-        self._inputs = {name: np.vectorize(series.at)(moments).mean(axis=1) for name, series in varying.items()}
+        self._inputs = {
+            name: np.vectorize(series.at)(moments).mean(axis=1) for name, series in varying.items()
+        }
 
     def rate(self, cases: Mapping[str, Floats]) -> Batch:
         """Every result, by time and case. A case gives each of these inputs a value."""

@@ -146,5 +146,8 @@ class ReducedPlant:
 
     @cached_property
     def _penalty_rate(self) -> float:
-        dearest = sum(unit.cost / self.slots.length + np.abs(self.channels(unit.response)[1][..., 0]).max() for unit in self.units)
+        dearest = sum(
+            unit.cost / self.slots.length + np.abs(self.channels(unit.response)[1][..., 0]).max()
+            for unit in self.units
+        )
         return float(_PENALTY * (dearest or 1.0))

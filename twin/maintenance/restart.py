@@ -15,7 +15,9 @@ from twin.units import Flow
 
 def restarted(scenario: Scenario, elapsed: float = 0.0) -> Scenario:
     """Seasons, events and barred periods keep their places in the calendar. The caller moves the start date."""
-    changes: dict[str, Any] = {path: _signal(scenario, signal, elapsed) for path, signal in _signals(scenario, "")}
+    changes: dict[str, Any] = {
+        path: _signal(scenario, signal, elapsed) for path, signal in _signals(scenario, "")
+    }
     if start_from := scenario.value("simulation.start_from"):
         changes["simulation.start_from"] = str(scenario.resolve(start_from).absolute())
     if not elapsed:
@@ -35,7 +37,9 @@ def restarted(scenario: Scenario, elapsed: float = 0.0) -> Scenario:
         if exchanger.cleaning and exchanger.cleaning.at:
             changes[f"{name}.cleaning.at"] = [moved(at) for at in exchanger.cleaning.at if moved(at) >= 0]
     if scenario.plan and scenario.plan.barred:
-        changes["plan.barred"] = [(max(moved(begin), 0.0), moved(end)) for begin, end in scenario.plan.barred if moved(end) > 0]
+        changes["plan.barred"] = [
+            (max(moved(begin), 0.0), moved(end)) for begin, end in scenario.plan.barred if moved(end) > 0
+        ]
     return scenario.replace(changes)
 
 
@@ -66,7 +70,9 @@ def _signal(scenario: Scenario, signal: Signal, elapsed: float) -> Signal:
 
 def _profile(signal: ProfileSignal, elapsed: float) -> tuple[tuple[float, Any], ...]:
     if signal.period:
-        turned = {round((time - elapsed) % signal.period, 3): value for time, value in reversed(signal.profile)}
+        turned = {
+            round((time - elapsed) % signal.period, 3): value for time, value in reversed(signal.profile)
+        }
         return tuple(sorted(turned.items()))
     points = [(time - elapsed, value) for time, value in signal.profile]
     past, ahead = [point for point in points if point[0] <= 0], [point for point in points if point[0] > 0]

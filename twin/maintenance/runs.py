@@ -13,7 +13,7 @@ import xarray as xr
 from twin.errors import SolverError, TwinError
 from twin.maintenance.arrays import Floats
 from twin.maintenance.prices import excess, heat_worth, limits_of, pumping_cost
-from twin.maintenance.probe import SIDES
+from twin.maintenance.sides import SIDES
 from twin.maintenance.slots import Schedule, Slots
 from twin.scenario.model import Scenario
 from twin.solver.simulation import simulate
@@ -70,7 +70,9 @@ class Runs:
                 changes |= {f"{name}.cleaning.{key}": None for key in ("limits", "at", "interval")}
         self.scenario = scenario.replace(changes)
         no_deposits = {f"{name}.{side}_fouling": None for name in scenario.exchanger for side in SIDES}
-        self.clean = simulate(self.scenario.replace(no_deposits | {"simulation.start_at": None, "simulation.start_from": None}))
+        self.clean = simulate(
+            self.scenario.replace(no_deposits | {"simulation.start_at": None, "simulation.start_from": None})
+        )
         self._done: dict[Schedule, Run | TwinError] = {}
 
     def cleanings(self, schedule: Schedule) -> dict[str, Any]:
@@ -82,7 +84,9 @@ class Runs:
         """The run, or why the plant could not get through it, as when a passage blocks."""
         if schedule not in self._done:
             try:
-                self._done[schedule] = self._costed(schedule, simulate(self.scenario.replace(self.cleanings(schedule))))
+                self._done[schedule] = self._costed(
+                    schedule, simulate(self.scenario.replace(self.cleanings(schedule)))
+                )
             except TwinError as error:
                 self._done[schedule] = error
         return self._done[schedule]
@@ -91,16 +95,22 @@ class Runs:
         """Of all that were run."""
         runs = [run for run in self._done.values() if isinstance(run, Run)]
         if not runs:
-            raise SolverError(f"No plan was found that the plant can run through. {list(self._done.values())[-1]}")
+            raise SolverError(
+                f"No plan was found that the plant can run through. {list(self._done.values())[-1]}"
+            )
         return min(runs, key=lambda run: run.rank)
 
     def _costed(self, schedule: Schedule, result: xr.Dataset) -> Run:
         time = result["time"].values
         values, clean = _columns(result), _columns(self.clean)
-        starts = {name: self.slots.starts(slots) for name, slots in zip(self.names, schedule, strict=True) if slots}
+        starts = {
+            name: self.slots.starts(slots) for name, slots in zip(self.names, schedule, strict=True) if slots
+        }
         cleaning = np.zeros_like(time)
         for name, moments in starts.items():
-            cleaning += self.scenario.value(f"{name}.cleaning.cost") * np.searchsorted(moments, time, side="right")
+            cleaning += self.scenario.value(f"{name}.cleaning.cost") * np.searchsorted(
+                moments, time, side="right"
+            )
         return Run(
             schedule=schedule,
             result=result,
@@ -109,7 +119,12 @@ class Runs:
             + pumping_cost(self.scenario, values, "pumping_energy")
             - pumping_cost(self.scenario, clean, "pumping_energy"),
             cleaning=cleaning,
-            excess=np.array([self._worst(name, excess(limit, values[limit.watch]), time, starts) for name, limit in self.limits]),
+            excess=np.array(
+                [
+                    self._worst(name, excess(limit, values[limit.watch]), time, starts)
+                    for name, limit in self.limits
+                ]
+            ),
         )
 
     def _worst(self, owner: str, over: Floats, time: Floats, starts: Mapping[str, Floats]) -> float:
@@ -127,7 +142,12 @@ class Runs:
         rows = np.flatnonzero(sound)
         worst = over[rows].max(initial=-np.inf)
         for last in rows[np.diff(stretch[rows], append=len(jumps)) > 0]:
-            if last > 0 and sound[last - 1] and stretch[last - 1] == stretch[last] and jumps[stretch[last]] <= time[-1]:
+            if (
+                last > 0
+                and sound[last - 1]
+                and stretch[last - 1] == stretch[last]
+                and jumps[stretch[last]] <= time[-1]
+            ):
                 slope = (over[last] - over[last - 1]) / (time[last] - time[last - 1])
                 worst = max(worst, over[last] + slope * (jumps[stretch[last]] - time[last]))
         return float(worst)

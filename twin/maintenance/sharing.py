@@ -23,7 +23,9 @@ def shared_out(present: Trial) -> Schedule | None:
         return None
     # Where the others are out now, this one will not be: their mean state leaves those moments out.
     mean = [
-        plant.responses(unit, np.full(len(slots.time), np.median(plant.course(unit, cleanings)[~present.out[:, unit]])))
+        plant.responses(
+            unit, np.full(len(slots.time), np.median(plant.course(unit, cleanings)[~present.out[:, unit]]))
+        )
         for unit, cleanings in enumerate(present.schedule)
     ]
     typical = Trial(plant, present.schedule, np.stack(mean, axis=1), np.zeros_like(present.out))
@@ -52,7 +54,9 @@ def shared_out(present: Trial) -> Schedule | None:
     low, high = (np.append(balance, np.full(slots.count, bound)) for bound in (0, slots.simultaneous))
     scaled = np.array(costs) / (abs(plant.cost(present.schedule)) or 1.0)
     found = milp(
-        np.where(scaled > _PROHIBITIVE, _PROHIBITIVE * (1 + np.log(np.maximum(scaled / _PROHIBITIVE, 1))), scaled),
+        np.where(
+            scaled > _PROHIBITIVE, _PROHIBITIVE * (1 + np.log(np.maximum(scaled / _PROHIBITIVE, 1))), scaled
+        ),
         constraints=LinearConstraint(coo_array((values, (rows, columns)), (len(low), len(runs))), low, high),
         integrality=1,
         bounds=Bounds(0, 1),
@@ -61,4 +65,6 @@ def shared_out(present: Trial) -> Schedule | None:
     if found.x is None:
         return None
     chosen = [runs[run] for run in np.flatnonzero(found.x > 0.5)]
-    return tuple(tuple(end - 1 for owner, end in chosen if owner == unit and end < steps) for unit in range(size))
+    return tuple(
+        tuple(end - 1 for owner, end in chosen if owner == unit and end < steps) for unit in range(size)
+    )

@@ -73,7 +73,9 @@ def lay_out_slots(
         if downtime is not None:
             allowed[unit] = True
             for begin, end in barred:
-                allowed[unit] &= (starts >= end - slack) | (starts + max(downtime, 2 * slack) <= begin + slack)
+                allowed[unit] &= (starts >= end - slack) | (
+                    starts + max(downtime, 2 * slack) <= begin + slack
+                )
 
     offsets = {round((downtime or 0.0) / length % 1, 9) % 1 for downtime in downtimes} | {0.0, 1.0}
     nodes: list[tuple[float, float, float]] = []
@@ -87,7 +89,11 @@ def lay_out_slots(
                 if width < _STRAIGHT_PIECE * horizon:
                     nodes += [(low, middle, width / 2), (high, middle, width / 2)]
                 else:
-                    nodes += [(low, middle, width / 6), (middle, middle, width * 2 / 3), (high, middle, width / 6)]
+                    nodes += [
+                        (low, middle, width / 6),
+                        (middle, middle, width * 2 / 3),
+                        (high, middle, width / 6),
+                    ]
     time, middles, weight = np.array(nodes).T.copy()
     return Slots(
         horizon=horizon,

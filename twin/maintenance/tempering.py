@@ -15,7 +15,9 @@ KEPT_EVERY = 4
 MOVED_SHARE = 0.3
 
 
-def posterior_draws(log_likelihood: Callable[[Floats], Floats], size: int, random: np.random.Generator) -> Floats:
+def posterior_draws(
+    log_likelihood: Callable[[Floats], Floats], size: int, random: np.random.Generator
+) -> Floats:
     """Equally weighted draws, one to a row, of `size` parameters."""
     points = random.standard_normal((4 * PARTICLES, size))
     fit = log_likelihood(points)
@@ -45,7 +47,11 @@ def _largest_step(fit: Floats, remaining: float) -> float:
 
 
 def _move(
-    points: Floats, fit: Floats, power: float, log_likelihood: Callable[[Floats], Floats], random: np.random.Generator
+    points: Floats,
+    fit: Floats,
+    power: float,
+    log_likelihood: Callable[[Floats], Floats],
+    random: np.random.Generator,
 ) -> tuple[Floats, Floats]:
     """One Metropolis-Hastings step, which redraws some parameters from about the population's own spread."""
     mean, spread = points.mean(axis=0), 1.2 * points.std(axis=0) + 0.01

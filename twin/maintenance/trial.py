@@ -28,7 +28,9 @@ class Trial:
     def objective(self) -> float:
         if self._objective is None:
             burden = self.plant.burden(self.plant.combine(self.responses, self.out))
-            self._objective = float(burden @ self.plant.slots.weight) + self.plant.cleaning_cost(self.schedule)
+            self._objective = float(burden @ self.plant.slots.weight) + self.plant.cleaning_cost(
+                self.schedule
+            )
         return self._objective
 
     def replanned(self, unit: int, ignoring: Sequence[int] = (), jolt: Floats | float = 0.0) -> Trial:
@@ -53,7 +55,9 @@ class Trial:
         others = self.responses.copy()
         others[:, unit] = 0.0
         coupling, scaled, added = plant.channels(others)
-        own_coupling, own_scaled, own_added = (part.swapaxes(1, 2) for part in plant.channels(plant.units[unit].response))
+        own_coupling, own_scaled, own_added = (
+            part.swapaxes(1, 2) for part in plant.channels(plant.units[unit].response)
+        )
         reach = np.linalg.inv(np.eye(len(plant.units)) - coupling.swapaxes(1, 2))
         sensitivity = np.concatenate([reach[:, [unit]], scaled.swapaxes(1, 2) @ reach], axis=1)
         without, echo = np.einsum("nou->no", sensitivity)[..., None], sensitivity @ own_coupling
@@ -81,11 +85,17 @@ def slot_costs(plant: ReducedPlant, rate: Floats, excess: Floats | None, places:
     return np.add.reduceat(burden * plant.slots.weight, plant.slots.first_node[:-1], axis=-1)
 
 
-def _shortest_path(plant: ReducedPlant, unit: int, rate: Floats, excess: Floats | None, price: Floats) -> tuple[int, ...]:
+def _shortest_path(
+    plant: ReducedPlant, unit: int, rate: Floats, excess: Floats | None, price: Floats
+) -> tuple[int, ...]:
     """The cheapest cleanings of one exchanger. If they are partial, each goes on from the cheapest way to it."""
     slots = plant.slots
     partial = plant.units[unit].efficiency < 1
-    by_slot = np.empty((slots.count + 1, slots.count)) if partial else slot_costs(plant, rate, excess, plant.complete_places[unit])
+    by_slot = (
+        np.empty((slots.count + 1, slots.count))
+        if partial
+        else slot_costs(plant, rate, excess, plant.complete_places[unit])
+    )
     # Cleaning in slot k is step k + 1. Step 0 is the start, and the last step is the end of the plan.
     cost, before = np.full(slots.count + 2, np.inf), np.zeros(slots.count + 2, dtype=np.int64)
     residual = np.zeros(slots.count + 1)
@@ -95,7 +105,9 @@ def _shortest_path(plant: ReducedPlant, unit: int, rate: Floats, excess: Floats 
         if partial:
             if step:
                 residual[step] = plant.left_by_cleaning(unit, before[step], residual[before[step]], step - 1)
-            by_slot[step] = slot_costs(plant, rate, excess, plant.places(unit, np.array(step), residual[step]))
+            by_slot[step] = slot_costs(
+                plant, rate, excess, plant.places(unit, np.array(step), residual[step])
+            )
         if step == 0:
             cost[1:] = np.concatenate([[0.0], np.cumsum(by_slot[0])]) + prices[1:]
             continue
@@ -108,5 +120,3 @@ def _shortest_path(plant: ReducedPlant, unit: int, rate: Floats, excess: Floats 
         cleanings.append(step - 1)
         step = int(before[step])
     return tuple(reversed(cleanings))
-
-

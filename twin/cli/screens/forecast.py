@@ -1,0 +1,89 @@
+"""The screen of `twin forecast`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+import xarray as xr
+from rich.console import Console
+from rich.text import Text
+
+from twin import units
+from twin.cli.screens.layout import Readings, counted, table
+from twin.maintenance.prices import limits_of, worded
+from twin.scenario.load import scenario_in
+
+_LEVELS = ("p10", "p50", "p90")
+_CONDITIONS = {
+    "recent": "the flows and temperatures of the latest rows",
+    "stated": "the scenario's conditions",
+}
+
+
+def show(result: xr.Dataset, console: Console, system: str) -> None:
+    scenario, readings = scenario_in(result), Readings(result, system)
+    now = result["forecast.as_of"].values
+    last = _date(now, 0.0, "m") if now.dtype.kind == "M" else units.show(now, "time")
+    console.print(Text(f"{scenario.title or 'Forecast'}: from {last}", "bold"))
+    for name in (name for name in scenario.exchanger if f"{name}.outlook" in result):
+        console.print()
+        console.print(Text(f"{name}: {readings.values[f'{name}.outlook']}", "bold"))
+        if f"{name}.outcome" in readings:
+            console.print(Text(readings.values[f"{name}.outcome"]))
+        rows = [
+            (
+                worded(limit, system),
+                [float(result[f"{name}.limit.time.{level}"][number]) for level in _LEVELS],
+            )
+            for number, limit in enumerate(limits_of(scenario, name) if f"{name}.limit" in result else ())
+            if np.isfinite(result[f"{name}.limit.chance"][number])
+        ]
+        if f"{name}.economic_cycle" in result:
+            rows.append(
+                (
+                    "Cleaning pays",
+                    [float(result[f"{name}.time_to_economic_cleaning.{level}"]) for level in _LEVELS],
+                )
+            )
+        if rows:
+            cells = [(label, *_moments(now, leads)) for label, leads in rows]
+            console.print()
+            console.print(table(("", "P10", "P50", "P90"), cells, "lrrr"))
+        if f"{name}.law_weight" in result:
+            console.print()
+            console.print(table((), _fit(name, result, readings), "ll"))
+
+
+def _date(now: np.ndarray, lead: float, unit: str) -> str:
+    return str((now + np.timedelta64(round(lead), "s")).astype(f"M8[{unit}]")).replace("T", " ")
+
+
+def _moments(now: np.ndarray, leads: list[float]) -> Iterator[str]:
+    length, label = units.time_unit(max((lead for lead in leads if np.isfinite(lead)), default=0.0))
+    for lead in leads:
+        if np.isnan(lead):
+            yield "not in 10 years"
+        elif lead == 0:
+            yield "now"
+        elif now.dtype.kind == "M":
+            yield _date(now, lead, "D" if label == "d" else "m")
+        else:
+            yield f"in {units.figure(lead / length, 3)} {label}"
+
+
+def _fit(name: str, result: xr.Dataset, readings: Readings) -> Iterator[tuple[str, str]]:
+    yield (
+        "Deposit now",
+        readings.text(f"{name}.fouling_resistance") or readings.text(f"{name}.added_resistance"),
+    )
+    weights = sorted(
+        zip(result[f"{name}.law_weight"].values, result[f"{name}.candidate_law"].values, strict=True)
+    )
+    yield "Law", ", ".join(f"{law} {weight:.0%}" for weight, law in reversed(weights))
+    cycles = counted(readings.values[f"{name}.cycles_fitted"], "cycle", "cycles")
+    yield "Fitted to", f"{cycles}; the monitor says {readings.values[f'{name}.action']}"
+    if f"{name}.economic_cycle" in readings:
+        cycle = units.show(float(f"{readings.values[f'{name}.economic_cycle']:.3g}"), "time")
+        yield "Cheapest cycle", f"{cycle} in service, to {readings.text(f'{name}.economic_resistance')}"
+    yield "Assuming", _CONDITIONS[readings.values["forecast.conditions"]]

@@ -1,0 +1,146 @@
+"""When each of an exchanger's cleaning limits will be passed."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from twin.maintenance.arrays import Floats
+from twin.maintenance.fitted import fouled_side, has_conditions
+from twin.maintenance.prices import bound_of, worded
+from twin.maintenance.record import Record
+from twin.scenario.fouling import Limit
+from twin.scenario.model import Scenario
+
+if TYPE_CHECKING:
+    from twin.maintenance.effects import Effects
+
+
+@dataclass(frozen=True)
+class Passage:
+    """A limit as a threshold on one of the monitor's series, and when each future passes it."""
+
+    times: Floats
+    quantity: str
+    threshold: Floats
+    """In the monitor's units, at each of `leads`."""
+    leads: Floats
+
+
+class Limits:
+    """Turns one exchanger's limits into passages, by the twin where no closed form does it."""
+
+    def __init__(self, scenario: Scenario, plant: Scenario, record: Record, stated: bool) -> None:
+        self._scenario, self._plant, self._record, self._stated = scenario, plant, record, stated
+        exchanger = plant.exchanger[record.name]
+        self.can_be_rated = bool(exchanger.geometry or exchanger.datasheet) and (
+            stated or has_conditions(record)
+        )
+        self.notes: list[str] = []
+
+    @cached_property
+    def effects(self) -> Effects:
+        from twin.maintenance.effects import Effects
+
+        name, plant = self._record.name, self._plant
+        if not self._stated:  # the exchangers stand alone, and another may not be one that can be rated
+            unused = {
+                f"source.{source}": None for source in plant.source if source.rpartition("_")[0] != name
+            }
+            plant = plant.replace(
+                unused | {f"exchanger.{other}": None for other in plant.exchanger if other != name}
+            )
+        return Effects(plant, name, fouled_side(self._scenario, name), self._record.outlook)
+
+    def passage(self, limit: Limit, key: str) -> Passage | None:
+        """None, with a note, if it cannot be foreseen. `key` is where the limit stands in the scenario."""
+        record = self._record
+        quantity = limit.watch.removeprefix(f"{record.name}.")
+        if not record.has_area and quantity in (
+            "u",
+            "fouling_resistance",
+            "shell_fouling_resistance",
+            "tube_fouling_resistance",
+        ):
+            raise self._scenario.error(
+                key, f"{limit.watch} needs an area. Add datasheet.area, or watch the cleanliness."
+            )
+        if (deposit := self._in_closed_form(limit, quantity)) is not None:
+            return self._on_deposit(limit, np.array([deposit]), np.zeros(1))
+        if (
+            quantity.endswith("_pressure_drop")
+            and limit.below is None
+            and record.can_fit(f"{quantity}_ratio")
+        ):
+            return self._on_pressure_drop(limit, quantity)
+        if not self.can_be_rated:
+            self._cannot(
+                limit,
+                "that needs the exchanger's datasheet, flows and temperatures. Map them, or add sources",
+            )
+        elif not self.effects.knows(limit.watch):
+            self._cannot(limit, "the model of this plant has no such result")
+        elif not self.effects.moves(limit):
+            remedy = ". Map its column, or give the geometry and a deposit_conductivity" * (
+                "pressure" in quantity
+            )
+            self._cannot(limit, f"in this model the deposit has no effect on it{remedy}")
+        else:
+            return self._on_deposit(limit, self.effects.threshold(limit), self.effects.times)
+        return None
+
+    def _in_closed_form(self, limit: Limit, quantity: str) -> float | None:
+        record, bound = self._record, bound_of(limit)
+        if quantity == "fouling_resistance" and limit.below is None:
+            return bound
+        if limit.below is None or bound <= 0 or (self._stated and self.can_be_rated):
+            return None
+        sheet = self._plant.exchanger[record.name].datasheet
+        area = float(record.column("area")) if record.has("area") else sheet and sheet.area
+        ua_clean = record.recent("ua_clean")
+        if ua_clean is None and sheet and sheet.area:
+            films = (
+                1 / (1 / sheet.shell_coefficient + 1 / sheet.tube_coefficient)
+                if sheet.shell_coefficient and sheet.tube_coefficient
+                else None
+            )
+            ua_clean = sheet.ua or sheet.area * (sheet.u or films or np.nan)
+        if not (area and ua_clean):
+            return None
+        ua = {"cleanliness": bound * ua_clean, "u": bound * area, "ua": bound}.get(quantity)
+        return None if ua is None else area * (1 / ua - 1 / ua_clean)
+
+    def _on_deposit(self, limit: Limit, threshold: Floats, leads: Floats) -> Passage:
+        record = self._record
+        if threshold.min() <= 0:
+            when = "at times " if threshold.max() > 0 else ""
+            self.notes.append(
+                f"{record.name}: even when clean it would {when}have {worded(limit)}. Cleaning cannot cure that."
+            )
+        times = (
+            record.outlook.passages(threshold, leads)
+            if len(leads) > 1
+            else record.outlook.passages(threshold[0])
+        )
+        return Passage(times, record.quantity, threshold / record.scale, leads)
+
+    def _on_pressure_drop(self, limit: Limit, quantity: str) -> Passage:
+        """From the logged pressure drop's own growth, which needs no guess at the deposit's thickness."""
+        record, series = self._record, f"{quantity}_ratio"
+        with np.errstate(all="ignore"):
+            at_limit = bound_of(limit) * record.column(series) / record.column(quantity)
+        threshold, leads = np.array([record.recent_of(at_limit) or np.nan]), np.zeros(1)
+        flow = quantity.replace("pressure_drop", "inlet.flow")
+        if self._stated:
+            self.notes.append(
+                f"{record.name}: {worded(limit)} is forecast from its own readings, at the recent {flow}."
+            )
+        return Passage(
+            record.look_ahead(series, zero=1.0).passages(threshold[0] - 1), series, threshold, leads
+        )
+
+    def _cannot(self, limit: Limit, reason: str) -> None:
+        self.notes.append(f"{self._record.name}: {worded(limit)} cannot be forecast, since {reason}.")

@@ -1,0 +1,100 @@
+"""A forecast in words: the answer, the reasons to doubt it, and what then happened."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from twin.maintenance.arrays import Floats
+from twin.maintenance.cycles import MOST_CYCLES
+from twin.maintenance.limits import Passage
+from twin.maintenance.outlook import percentiles
+from twin.maintenance.record import Record
+from twin.units import figure, time_unit
+
+_FAR = 3.0  # times the longest cycle
+_FAINT = 2.0  # times the scatter of a row
+
+
+def _moment(record: Record, lead: float) -> str:
+    readings = record.readings
+    return readings.when(record.now + lead) if readings.table.dated else f"{_span(lead)} after the last row"
+
+
+def _span(seconds: float) -> str:
+    length, label = time_unit(seconds)
+    return f"{figure(seconds / length, 3)} {label}"
+
+
+def answer(record: Record, times: Floats) -> str:
+    """When the first limit is reached."""
+    low, middle, high = percentiles(times).values()
+    if middle == 0:
+        return (
+            "The limit has been passed already."
+            if high == 0
+            else "The limit has probably been passed already."
+        )
+    if np.isinf(low):
+        return "The limit will not be reached within ten years, if the deposit goes on as it has."
+    if np.isinf(middle):
+        return (
+            f"The limit will probably not be reached within ten years. The chance that it will is "
+            f"{np.isfinite(times).mean():.0%}, and one in ten by {_moment(record, low)}."
+        )
+    late = _moment(record, high) if np.isfinite(high) else "beyond ten years"
+    early = _moment(record, low).removesuffix(" after the last row")
+    return f"The limit is reached about {_moment(record, middle)}; P10 to P90 is {early} to {late}."
+
+
+def doubts(record: Record, times: Floats | None) -> Iterator[str]:
+    name, cycles = record.name, record.outlook.cycles
+    low, middle, high = percentiles(times).values() if times is not None else (np.nan,) * 3
+    seen = cycles.longest / record.service_share
+    reach = middle if np.isfinite(middle) else low
+    if np.isfinite(reach) and reach > 0 and cycles.present_age / record.service_share + reach > _FAR * seen:
+        yield (
+            f"{name}: the record is too short to trust this far ahead. Its longest cycle is {_span(seen)}, "
+            f"and the limit is {_span(reach)} or more away. Forecast again as the record grows."
+        )
+    if cycles.growth < _FAINT * cycles.scatter and middle != 0:
+        yield f"{name}: no growth stands clear of the scatter. Either it hardly fouls, or the record is too short to show it."
+    elif np.isinf(high) and len(np.unique(cycles.cycle)) == 1:
+        yield f"{name}: the record holds only one cycle, and a deposit that seems to level off may grow again."
+    if np.isinf(middle):
+        yield f"{name}: the limit will {'' if np.isinf(low) else 'probably '}not be reached within ten years."
+    if cycles.cycle[-1] != cycles.present_cycle:
+        yield f"{name}: there are no sound rows since the last cleaning, so this rests on the earlier cycles alone."
+    elif (blind := record.now - record.readings.seconds[record.used][-1]) > 0.2 * seen:
+        yield f"{name}: the last sound row is {_span(blind)} before the end of the record."
+    if cycles.cycle[-1] >= MOST_CYCLES:
+        yield f"{name}: only the latest {MOST_CYCLES} cycles were fitted."
+    if np.quantile(record.outlook.paths[:, 0], 0.9) < -0.2 * cycles.growth:
+        yield f"{name}: it does better than its clean reference, so the deposit is understated. Check that reference."
+
+
+def observed(then: Record, later: Record, passage: Passage) -> float:
+    """The time from the forecast until the record passed the threshold, before any cleaning; NaN if it did not."""
+    smoothed = f"{passage.quantity}.smoothed"
+    values = later.column(smoothed if later.has(smoothed) else passage.quantity)
+    lead = later.readings.seconds - then.now
+    beyond = _same_cycle(then, later) & (values > np.interp(lead, passage.leads, passage.threshold))
+    return float(lead[beyond][0]) if beyond.any() else np.nan
+
+
+def _same_cycle(then: Record, later: Record) -> np.ndarray:
+    cycle = later.column("cycle")
+    return np.asarray((later.readings.seconds >= then.now) & (cycle == cycle[len(then.readings.seconds) - 1]))
+
+
+def outcome(then: Record, later: Record, times: Floats, passed: float) -> str:
+    """What the rest of the record shows, against the forecast."""
+    low, _, high = percentiles(times).values()
+    if np.isfinite(passed):
+        verdict = "before P10" if passed < low else "after P90" if passed > high else "between P10 and P90"
+        return f"The limit was then reached, {_moment(then, passed).replace('the last row', 'the forecast')}: {verdict}."
+    rows = _same_cycle(then, later)
+    lead = float(later.readings.seconds[rows][-1] - then.now)
+    ending = "the record ends" if rows[-1] else "it was cleaned"
+    return f"The limit had not been reached when {ending}, {_span(lead)} later{', which is after P90' * (lead > high)}."
