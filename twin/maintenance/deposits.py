@@ -51,17 +51,14 @@ class Deposits:
             )
             for side, law in laws.items()
         }
-        removable = [side for side, law in laws.items() if law.law != "fixed"]
-        shares = (1 - cleaning.efficiency) * (
-            _RESIDUAL_SHARES if cleaning.efficiency < 1 and removable else np.zeros(1)
-        )
+        shares = (1 - cleaning.efficiency) * _RESIDUAL_SHARES if cleaning.efficiency < 1 else np.zeros(1)
         restarts = slots.starts(range(slots.count))[:, None] + cleaning.downtime
         tables = {}
         for side, law in laws.items():
-            left = shares * uncleaned[side].max() if side in removable else np.full_like(shares, starts[side])
+            left = shares * uncleaned[side].max()
             cleaned = growth[side](restarts + law.induction, left[:, None, None])
             tables[side] = np.concatenate([np.repeat(uncleaned[side], len(shares), axis=0), cleaned], axis=1)
-        return shares * sum(uncleaned[side].max() for side in removable), tables
+        return shares * sum(uncleaned[side].max() for side in laws), tables
 
     def _growth(self, name: str, side: str, law: Fouling) -> Callable[[Floats, Floats], Floats]:
         """A function of when growth begins, by row, and of the deposit then, by residual."""

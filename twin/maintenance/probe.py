@@ -10,7 +10,7 @@ from twin.maintenance.arrays import Floats
 from twin.scenario.model import Scenario
 from twin.solver.assemble import assemble
 from twin.solver.batch import Batch, rate_batch
-from twin.solver.inputs import varying_inputs
+from twin.units import Flow
 
 MONTH = 365.25 * 86400 / 12
 _SAMPLES = 64
@@ -22,7 +22,8 @@ class Probe:
     def __init__(self, scenario: Scenario, times: Floats) -> None:
         start_date = scenario.simulation.start_date if scenario.simulation else None
         self.scenario = scenario.replace({"simulation": {"duration": times[-1], "start_date": start_date}})
-        varying = varying_inputs(assemble(self.scenario).parts)
+        plant = assemble(self.scenario)
+        varying = plant.varying
         self.times = times if varying else times[:1]
         # Means over the span about each time, at scattered moments: a daily swing must not pass for a season.
         edges = np.concatenate([times[:1], (times[1:] + times[:-1]) / 2, times[-1:]])
@@ -31,6 +32,13 @@ class Probe:
         self._inputs = {
             name: np.vectorize(series.at)(moments).mean(axis=1) for name, series in varying.items()
         }
+        for name, source in scenario.source.items():
+            flow = f"{name}.flow"
+            # The plant keeps a flow that is given by volume as a volume, and a rating takes it by mass.
+            if flow in varying and plant.parts.inputs[flow].convert(Flow(1.0, "volume")) == 1.0:
+                table = plant.parts.media[name].table
+                assert table is not None
+                self._inputs[flow] *= table.density(self._inputs.get(f"{name}.temperature", source.temperature))
 
     def rate(self, cases: Mapping[str, Floats]) -> Batch:
         """Every result, by time and case. A case gives each of these inputs a value."""

@@ -13,5 +13,9 @@ def area_ratio(scenario: Scenario, name: str, side: str) -> float:
     return geometry.tube_inner_diameter / geometry.tube_outer_diameter if geometry and side == "tube" else 1.0
 
 
+def fouled_sides(scenario: Scenario, name: str) -> list[str]:
+    return [side for side in SIDES if getattr(scenario.exchanger[name], f"{side}_fouling")]
+
+
 def growing_sides(scenario: Scenario, name: str) -> list[str]:
     return [side for side in SIDES if scenario.value(f"{name}.{side}_fouling.law") not in (None, "fixed")]
