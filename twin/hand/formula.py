@@ -11,7 +11,7 @@ from twin import units
 TOLERANCE = 0.01
 """Two values agree within this share."""
 
-_NAME = re.compile(r"(?<![\w.])[A-Za-z_][\w.]*")
+_NAME = re.compile(r"(?<![\w.])[A-Za-z_][\w.]*", re.ASCII)
 _CONVERSIONS = {
     3600.0: "hours and seconds mixed up",
     60.0: "minutes mixed up with hours or seconds",
@@ -36,6 +36,8 @@ def with_numbers(formula: str, find: Callable[[str], tuple[float, str] | None], 
         if found is None:
             return match[0]
         text = units.show(*found, system)
+        if found[1] == "time" and text.endswith(" d"):  # running times are counted in hours
+            text = f"{units.figure(found[0] / 3600)} h"
         before, after = formula[: match.start()], formula[match.end() :]
         powered = after.startswith(("^", "²")) and " " in text
         divides = before.endswith("/ ") and "/" in text

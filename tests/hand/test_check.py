@@ -1,0 +1,311 @@
+import json
+import math
+import random
+import re
+from pathlib import Path
+
+import CoolProp.CoolProp as CoolProp
+import ht
+import pytest
+from pencil import by_hand, random_plant, written
+from rich.console import Console
+
+import twin
+from twin.cli.screens import check as screen
+from twin.hand.audit.case import result_name
+from twin.hand.audit.conductance_steps import conductance_steps
+from twin.hand.audit.duty_steps import ntu_route
+from twin.hand.audit.routes import routes
+from twin.hand.audit.shortcut import iterated_outlets
+from twin.hand.audit.steps import Run, Scope
+from twin.hand.check import _cases
+
+SCENARIOS = Path(__file__).parents[2] / "scenarios"
+WORKED = twin.load(SCENARIOS / "hand-rating.toml")
+WATER = WORKED.replace({"hot.fluid": "water", "cold.fluid": "water", "hand": {}})
+DATASHEET = WORKED.replace(
+    {"E1.geometry": None, "E1.datasheet": {"area": 20.0, "u": 1500.0}, "E1.tube_passes": 2, "hand": {}}
+)
+DOUBLE_PIPE = {
+    "E1.shell_method": "annulus",
+    "E1.geometry": {
+        "tubes": 1,
+        "tube_outer_diameter": "60 mm",
+        "tube_inner_diameter": "54 mm",
+        "tube_length": "40 m",
+        "shell_diameter": "90 mm",
+        "wall_conductivity": "45 W/(m K)",
+    },
+}
+VARIANTS = [
+    {},
+    {"E1.tube_method": "gnielinski", "E1.shell_method": "bell-delaware", "E1.tube_passes": 4, "E1.shells": 2},
+    {"E1.tube_method": "sieder-tate", "E1.tube_passes": 2, "E1.geometry.tube_layout": 90},
+    {
+        "E1.tube_passes": 3,
+        "E1.geometry.tube_nozzle_diameter": 0.08,
+        "E1.geometry.shell_nozzle_diameter": 0.08,
+    },
+    {
+        "E1.direction": "parallel",
+        "E1.tube_fouling": {"resistance": 2e-4},
+        "E1.shell_fouling": {"resistance": 1e-4},
+    },
+    {"cold.flow": 1.0, "cold.temperature": 400.0},
+    DOUBLE_PIPE,
+    {"E1.geometry": None, "E1.datasheet": {"ua": 2e4}},
+    {
+        "E1.geometry": None,
+        "E1.datasheet": {"area": 20.0, "shell_coefficient": 2e3, "tube_coefficient": 3e3, "tube_flow": 4.0},
+    },
+]
+
+
+def checked(scenario, **values):
+    hand = {f"E1.{name.replace('_outlet', '_outlet.temperature')}": value for name, value in values.items()}
+    summary = twin.summary(twin.check(scenario.replace({"hand": hand})))
+    return {
+        name: (summary[f"{key}.verdict"], summary.get(f"{key}.cause", ""))
+        for name, key in zip(values, hand, strict=True)
+    }
+
+
+def verdicts(found):
+    return [verdict for verdict, _ in found.values()]
+
+
+def shown(result, system="metric"):
+    console = Console(width=200, record=True)
+    screen.show(result, console, system)
+    return console.export_text()
+
+
+@pytest.fixture(scope="module")
+def worked():
+    return twin.check(WORKED)
+
+
+def test_the_published_rating(worked):
+    summary = twin.summary(worked)
+    by_verdict = {}
+    for name in json.loads(worked.attrs["steps"]):
+        by_verdict.setdefault(summary[f"{name}.verdict"], []).append(name.removeprefix("E1."))
+    assert by_verdict["wrong"] == [
+        "tube_nusselt",
+        "shell_equivalent_diameter",
+        "shell_flow_area",
+        "shell_nusselt",
+        "u_clean",
+        "u",
+        "shell_pressure_drop",
+    ]
+    assert by_verdict["simplified"] == ["wall_resistance", "tube_pressure_drop"]
+    assert {"tube_coefficient", "shell_reynolds", "ntu", "duty"} <= set(by_verdict["carried"])
+    assert summary["E1.duty"] == pytest.approx(701.3e3, rel=1e-3)
+    assert "ratio inverted" in summary["E1.u_clean.cause"]
+    assert summary["E1.u.cause"] == "an unexplained factor of 3.2"
+    assert summary["E1.tube_nusselt.working"] == "0.023 × 7637^0.8 × 6.07^0.4"
+    assert any("10,000" in warning for warning in summary["warnings"])
+
+
+def test_the_effect_on_the_duty_is_that_of_the_one_error(worked):
+    def duty(u):
+        return ht.effectiveness_from_NTU(u * 17.907 / 20900, 0.625) * 20900 * 65
+
+    assert float(worked["E1.u.duty_effect"]) == pytest.approx(
+        duty(1047.6 * 806 / 252) - duty(1047.6), rel=2e-3
+    )
+    assert "E1.shell_pressure_drop.duty_effect" not in worked
+
+
+def test_the_screen_needs_only_a_saved_result(worked, tmp_path):
+    import xarray as xr
+
+    worked.to_netcdf(tmp_path / "check.nc", engine="h5netcdf")
+    saved = xr.load_dataset(tmp_path / "check.nc")
+    assert shown(saved) == shown(worked)
+    assert "14.6 % below" in shown(saved)
+    assert "Btu/h" in shown(saved, "us")
+    assert "kW" not in shown(saved, "us")
+
+
+@pytest.mark.parametrize("changes", VARIANTS)
+def test_with_constant_fluids_the_steps_are_the_model_and_their_text_is_true(changes, formula_value):
+    scenario = WORKED.replace(changes)
+    case = _cases(scenario, twin.rate(scenario))["E1"]
+    by_ntu = ntu_route(case, conductance_steps(case, iterated_outlets(case), ()))
+    compared = [name for name in by_ntu if result_name(name) in case.model and name != "minimum_approach"]
+    assert len(compared) > 10
+    for _, steps, _ in routes(case, by_ntu, list(by_ntu)):
+        run = Run(steps)
+        for name in compared:
+            assert run.value(name) == pytest.approx(case.model[result_name(name)], rel=1e-3, abs=1e-8), name
+        for name, step in steps.items():
+            for way in (step.right, *step.others):
+                run = Run(steps, chosen={name: way})
+                value, formula = run.value(name), run.formula(name)
+                if formula and " at " not in formula and math.isfinite(value):
+                    scope = Scope(run, step.prefix)
+                    names = {
+                        word: scope[word]
+                        for word in re.findall(r"[a-z_]+", formula)
+                        if scope.full_name(word) in steps
+                    }
+                    assert formula_value(formula, names) == pytest.approx(value, rel=1e-3), (name, way.cause)
+
+
+def pencil_with_water(shell_temperature, tube_temperature):
+    """The worked exchanger, by hand, with CoolProp's properties at these temperatures."""
+    keys = {"density": "D", "heat_capacity": "C", "viscosity": "V", "conductivity": "L"}
+    fluids = {
+        name: {key: CoolProp.PropsSI(code, "T", temperature, "P", 5e5, "Water") for key, code in keys.items()}
+        for name, temperature in (("a", shell_temperature), ("b", tube_temperature))
+    }
+    sources = {
+        name: {"fluid": name, "flow": flow, "temperature": temperature, "pressure": 5e5}
+        for name, flow, temperature in (("a", 5.0, 363.15), ("b", 8.0, 298.15))
+    }
+    changes = {
+        "fluid": fluids,
+        "source": sources,
+        "exchanger.E1.shell_inlet": "a",
+        "exchanger.E1.tube_inlet": "b",
+    }
+    return by_hand(WATER.replace(changes | {"exchanger.E1.tube_fouling": {"resistance": 0.0}}))
+
+
+@pytest.mark.parametrize("temperatures", [(363.15, 298.15), (346.3, 308.7)])
+@pytest.mark.parametrize("listed", [None, ("u", "duty")])
+def test_inlet_or_mean_properties_are_fair(temperatures, listed):
+    values = pencil_with_water(*temperatures)
+    hand = written({name: values[name] for name in listed or values})
+    summary = twin.summary(twin.check(WATER.replace({"hand": hand})))
+    assert {summary[f"{name}.verdict"] for name in hand} <= {"agrees", "simplified"}
+    if temperatures[0] == 363.15:
+        assert "inlet temperature" in summary["E1.u.cause"]
+
+
+def test_the_gap_is_split_into_parts_that_can_each_be_checked():
+    scenario = WATER.replace({"E1.tube_passes": 2})
+    found = twin.summary(twin.check(scenario))
+    parts = [found[f"E1.gap.{key}"] for key in ("properties", "passes", "constant_u", "bypass")]
+    assert found["E1.shortcut_duty"] + sum(parts[:3]) == pytest.approx(found["E1.duty"])
+    bell = twin.summary(twin.check(scenario.replace({"E1.shell_method": "bell-delaware"})))
+    assert found["E1.shortcut_duty"] + sum(parts) == pytest.approx(bell["E1.duty"])
+    assert bell["E1.gap.bypass"] == pytest.approx(parts[3])
+    assert parts[1] < 0
+    assert parts[3] < 0
+    one_pass = twin.summary(twin.check(WATER))
+    assert one_pass["E1.shortcut_duty"] == pytest.approx(pencil_with_water(363.15, 298.15)["duty"], rel=1e-3)
+    assert one_pass["E1.gap.passes"] == 0
+
+
+def test_with_constant_fluids_only_the_passes_matter():
+    found = twin.summary(twin.check(DATASHEET))
+    counterflow, two_pass = (
+        ht.effectiveness_from_NTU(3e4 / 20900, 0.625, kind) for kind in ("counterflow", "S&T")
+    )
+    assert found["E1.gap.passes"] == pytest.approx((two_pass - counterflow) * 20900 * 65)
+    assert abs(found["E1.gap.properties"]) + abs(found["E1.gap.constant_u"]) < 1e-4 * found["E1.duty"]
+
+
+def test_lmtd_fails_for_the_gas_cooler_with_no_slip_made():
+    result = twin.check(SCENARIOS / "co2-gas-cooler.toml")
+    found = twin.summary(result)
+    assert found["wrong_steps"] == 0
+    assert found["E1.duty.verdict"] == "simplified"
+    assert "not good enough" in found["conclusion"]
+    assert found["E1.lmtd_area_share"] < 0.65
+    assert "pinch is inside" in shown(result)
+
+
+def test_sizing_from_the_heat_balance():
+    model = twin.summary(twin.rate(DATASHEET))
+    duty, mean, factor = model["E1.duty"], model["E1.lmtd"], model["E1.f_factor"]
+    found = checked(DATASHEET, duty=duty, lmtd=mean, f_factor=factor, area=duty / 1500 / mean)
+    assert verdicts(found) == ["agrees", "agrees", "agrees", "wrong"]
+    assert "F left out" in found["area"][1]
+    found = checked(DATASHEET, duty=duty, lmtd=mean * 1.2, u=duty / 20 / factor / mean / 1.2)
+    assert verdicts(found) == ["agrees", "wrong", "carried"]
+
+
+def test_a_slip_that_was_iterated_to_agreement_is_blamed_alone():
+    duty = 65 / (1 / 6e4 + 0.5 / 20900 + 0.5 / 33440)  # UA times the arithmetic mean
+    found = checked(
+        DATASHEET.replace({"E1.tube_passes": 1, "E1.datasheet.u": 3000.0}),
+        shell_outlet=363.15 - duty / 20900,
+        tube_outlet=298.15 + duty / 33440,
+        lmtd=duty / 6e4,
+        duty=duty,
+    )
+    assert verdicts(found) == ["carried", "carried", "wrong", "carried"]
+    assert "arithmetic" in found["lmtd"][1]
+
+
+def test_values_cannot_excuse_each_other():
+    duty = 1.2 * float(twin.rate(DATASHEET)["E1.duty"])
+    found = checked(
+        DATASHEET, shell_outlet=363.15 - duty / 20900, tube_outlet=298.15 + duty / 33440, duty=duty
+    )
+    assert verdicts(found).count("wrong") == 1
+
+
+def test_kern_is_a_named_shortcut_for_bell_delaware():
+    tables = random_plant(random.Random(1))
+    values = by_hand(twin.load(tables))
+    tables["exchanger"]["E1"] |= {"shell_method": "bell-delaware", "tube_method": "gnielinski"}
+    found = twin.summary(twin.check(tables | {"hand": written(values)}))
+    assert found["wrong_steps"] == 0
+    assert "Kern" in found["E1.shell_coefficient.cause"]
+
+
+def test_an_error_is_carried_to_the_next_exchanger_and_through_a_mixer():
+    second = {"shell_inlet": "E1.shell_outlet", "tube_inlet": "more", "datasheet": {"ua": 1e4}}
+    more = {"fluid": "cold_water", "flow": 5.0, "temperature": 290.0, "pressure": 5e5}
+    plant = DATASHEET.replace(
+        {
+            "exchanger.E2": second,
+            "source.more": more,
+            "mixer.M1": {"inlets": ["E1.tube_outlet", "E2.tube_outlet"]},
+        }
+    )
+    mistaken = twin.summary(twin.rate(plant.replace({"E1.datasheet.u": 700.0})))
+    names = ["M1.temperature", "E2.duty", "E1.u"]
+    found = twin.summary(twin.check(plant.replace({"hand": {name: mistaken[name] for name in names}})))
+    assert [found[f"{name}.verdict"] for name in names] == ["carried", "carried", "wrong"]
+
+
+def test_steam_demand_follows_the_duty():
+    steam = WATER.replace({"source.hot": {"fluid": "water", "quality": 1, "pressure": "2 bar"}})
+    model = twin.summary(twin.rate(steam))
+    hand = {"E1.duty": model["E1.duty"] * 10, "hot.flow": model["hot.flow"] * 10, "E1.ntu": model["E1.ntu"]}
+    found = twin.summary(twin.check(steam.replace({"hand": hand})))
+    assert [found[f"{name}.verdict"] for name in hand] == ["wrong", "carried", "agrees"]
+
+
+@pytest.mark.parametrize("value", [0.0, -5.0, 1e9])
+def test_absurd_values_get_a_verdict(value):
+    names = ("tube_flow_area", "tube_reynolds", "shell_nusselt", "u", "ntu", "capacity_ratio", "lmtd", "duty")
+    result = twin.check(WORKED.replace({"hand": {f"E1.{name}": value for name in names}}))
+    assert twin.summary(result)["E1.tube_flow_area.verdict"] == "wrong"
+    assert "Where it went wrong" in shown(result)
+
+
+def test_an_idle_exchanger_is_only_compared():
+    assert verdicts(checked(DATASHEET.replace({"cold.flow": 0.0}), duty=5e3, area=20.0)) == [
+        "wrong",
+        "agrees",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [
+        ("E2.duty", "E1.duty"),
+        ("E1.tube_reynolds", "datasheet"),
+        ("E1.shell_temperature", "shell_outlet.temperature"),
+    ],
+)
+def test_a_name_that_the_rating_lacks_is_refused(name, message):
+    with pytest.raises(twin.InputError, match=message):
+        twin.check(DATASHEET.replace({"hand": {name: 300.0}}))

@@ -1,0 +1,228 @@
+"""The steps from the streams to UA, for a geometry or a datasheet."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Container, Mapping
+
+from twin.hand.audit.case import SIDES, Case
+from twin.hand.audit.film_steps import SHELLS_FORGOTTEN, add_tube_side
+from twin.hand.audit.fluid_steps import add_streams
+from twin.hand.audit.shell_steps import add_shell_side
+from twin.hand.audit.steps import Scope, Steps, Writer, fair, slip
+from twin.physics.materials import material
+from twin.scenario.geometry import Datasheet, Geometry
+
+FLAT_WALL = "a flat wall"
+THIN_WALL = "a thin flat wall, with the same area on both sides"
+INSIDE_AREA = "the tubes' inside area used for the outside"
+NOT_SCALED = "the datasheet's value used as it stands, though the flow differs from the datasheet's"
+
+NEGLIGIBLE_WALL = 0.1
+"""The wall may fairly be left out below this share of the resistance."""
+
+
+def conductance_steps(case: Case, iterated: Mapping[str, float], listed: Container[str]) -> Steps:
+    """The graph up to `ua`. Sums are written out in full unless the user `listed` their parts."""
+    writer = Writer({})
+    add_streams(writer, case, iterated)
+    geometry, datasheet = case.exchanger.geometry, case.exchanger.datasheet
+    if geometry:
+        _add_geometry(writer, case, geometry)
+    elif datasheet and datasheet.area:
+        _add_datasheet(writer, case, datasheet)
+    else:
+        assert datasheet is not None and datasheet.ua is not None
+        writer.known(
+            "ua", "conductance", case.model["ua"], slip(NOT_SCALED, "", lambda _: datasheet.ua or 0.0)
+        )
+        return writer.steps
+    _add_overall(writer, case, listed)
+    return writer.steps
+
+
+def _add_geometry(writer: Writer, case: Case, geometry: Geometry) -> None:
+    writer.known("tubes", "dimensionless", geometry.tubes)
+    writer.known("pass_count", "dimensionless", case.exchanger.tube_passes)
+    writer.known("shell_count", "dimensionless", case.exchanger.shells)
+    writer.known("length", "length", geometry.tube_length)
+    writer.known("inner_diameter", "diameter", geometry.tube_inner_diameter)
+    writer.known("outer_diameter", "diameter", geometry.tube_outer_diameter)
+    conductivity = geometry.wall_conductivity or material(geometry.material or "").conductivity
+    writer.known("wall_conductivity", "conductivity", conductivity)
+    for side, add in (("shell", add_shell_side), ("tube", add_tube_side)):
+        if case.streams[side].table is None:
+            writer.side(side).known("coefficient", "coefficient", case.model[f"{side}_coefficient"])
+        else:
+            add(writer, case)
+
+    count = "tubes" if case.exchanger.shells == 1 else "shell_count × tubes"
+
+    def outside(v: Scope) -> float:
+        return v.shell_count * v.tubes * math.pi * v.outer_diameter * v.length
+
+    area = f"{count} × π × outer_diameter × length"
+    writer.add(
+        "area",
+        "area",
+        area,
+        outside,
+        slip(
+            INSIDE_AREA,
+            area.replace("outer", "inner"),
+            lambda v: outside(v) * v.inner_diameter / v.outer_diameter,
+        ),
+        slip(SHELLS_FORGOTTEN, "tubes × π × outer_diameter × length", lambda v: outside(v) / v.shell_count),
+        slip(
+            "multiplied by the passes, which tubes already counts",
+            f"{area} × pass_count",
+            lambda v: outside(v) * v.pass_count,
+        ),
+        slip(
+            "the tubes of only one pass counted", f"{area} / pass_count", lambda v: outside(v) / v.pass_count
+        ),
+    )
+    writer.add(
+        "diameter_ratio",
+        "dimensionless",
+        "outer_diameter / inner_diameter",
+        lambda v: v.outer_diameter / v.inner_diameter,
+        fair(THIN_WALL, "1", lambda _: 1.0),
+        slip(
+            "the diameter ratio inverted: it is outer over inner",
+            "inner_diameter / outer_diameter",
+            lambda v: v.inner_diameter / v.outer_diameter,
+        ),
+    )
+
+    def flat(v: Scope) -> float:
+        return (v.outer_diameter - v.inner_diameter) / (2 * v.wall_conductivity)
+
+    thickness = "(outer_diameter − inner_diameter) / (2 × wall_conductivity)"
+    share = case.model["wall_resistance"] * case.model["u"]
+    writer.add(
+        "wall_resistance",
+        "fouling_resistance",
+        "outer_diameter × ln(outer_diameter / inner_diameter) / (2 × wall_conductivity)",
+        lambda v: (
+            v.outer_diameter * math.log(v.outer_diameter / v.inner_diameter) / (2 * v.wall_conductivity)
+        ),
+        fair(FLAT_WALL, thickness, flat),
+        fair(THIN_WALL, thickness, flat),
+        (fair if share < NEGLIGIBLE_WALL else slip)(
+            f"the wall left out, which is {share:.1%} of the resistance", "0", lambda _: 0.0
+        ),
+    )
+
+
+def _add_datasheet(writer: Writer, case: Case, datasheet: Datasheet) -> None:
+    writer.known("area", "area", case.model["area"])
+
+    def scaled(name: str, stated: float) -> None:
+        writer.known(name, "coefficient", case.model[name], slip(NOT_SCALED, "", lambda _: stated))
+
+    if datasheet.u:
+        scaled("u_clean", datasheet.u)
+    else:
+        for side in SIDES:
+            scaled(f"{side}_coefficient", getattr(datasheet, f"{side}_coefficient"))
+
+
+def _add_overall(writer: Writer, case: Case, listed: Container[str]) -> None:
+    steps = writer.steps
+    curved = "diameter_ratio" in steps
+    _add_fouling(writer, case)
+
+    if "u_clean" in steps:
+        clean = "1 / u_clean"
+    else:
+        films = {
+            "shell": "1 / shell_coefficient",
+            "tube": f"{'diameter_ratio' if curved else 1} / tube_coefficient",
+        }
+        writer.add(
+            "shell_film_resistance", "fouling_resistance", films["shell"], lambda v: 1 / v.shell_coefficient
+        )
+        writer.add(
+            "tube_film_resistance",
+            "fouling_resistance",
+            films["tube"],
+            lambda v: (v.diameter_ratio if curved else 1) / v.tube_coefficient,
+        )
+        terms = [
+            f"{side}_film_resistance" if f"{side}_film_resistance" in listed else films[side]
+            for side in SIDES
+        ]
+        clean = (" + wall_resistance + " if curved else " + ").join(terms)
+
+        def u_clean(v: Scope) -> float:
+            return 1 / (
+                v.shell_film_resistance + (v.wall_resistance if curved else 0) + v.tube_film_resistance
+            )
+
+        on_inside = f"outer_diameter / inner_diameter / ({clean})"
+        writer.add(
+            "u_clean",
+            "coefficient",
+            f"1 / ({clean})",
+            u_clean,
+            slip(INSIDE_AREA, on_inside, lambda v: u_clean(v) * v.outer_diameter / v.inner_diameter)
+            if curved and "u_clean" in listed
+            else None,
+        )
+        clean = "1 / u_clean" if "u_clean" in listed else clean
+    fouled = case.model["fouling_resistance"] > 0 or any(
+        name in listed for name in steps if "fouling" in name
+    )
+    total = f"{clean} + fouling_resistance" if fouled else clean
+
+    def u(v: Scope) -> float:
+        return 1 / (1 / v.u_clean + v.fouling_resistance)
+
+    writer.add(
+        "u",
+        "coefficient",
+        "u_clean" if total == "1 / u_clean" else f"1 / ({total})",
+        u,
+        slip("the fouling left out", f"1 / ({clean})", lambda v: v.u_clean),
+        slip(
+            INSIDE_AREA,
+            f"outer_diameter / inner_diameter / ({total})",
+            lambda v: u(v) * v.outer_diameter / v.inner_diameter,
+        )
+        if curved
+        else None,
+    )
+    writer.add("cleanliness", "fraction", "u / u_clean", lambda v: v.u / v.u_clean)
+    writer.add("ua", "conductance", "u × area", lambda v: v.u * v.area)
+
+
+def _add_fouling(writer: Writer, case: Case) -> None:
+    geometry = case.exchanger.geometry
+    shell, tube = (case.model.get(f"{side}_fouling_resistance", 0.0) for side in SIDES)
+    writer.known("shell_fouling_resistance", "fouling_resistance", shell)
+    if geometry:
+        writer.known(
+            "inside_fouling",
+            "fouling_resistance",
+            tube * geometry.tube_inner_diameter / geometry.tube_outer_diameter,
+        )
+        writer.add(
+            "tube_fouling_resistance",
+            "fouling_resistance",
+            "inside_fouling × diameter_ratio",
+            lambda v: v.inside_fouling * v.diameter_ratio,
+            fair(
+                "the inside fouling added as it is, not referred to the outside area",
+                "inside_fouling",
+                lambda v: v.inside_fouling,
+            ),
+        )
+    else:
+        writer.known("tube_fouling_resistance", "fouling_resistance", tube)
+    writer.add(
+        "fouling_resistance",
+        "fouling_resistance",
+        "shell_fouling_resistance + tube_fouling_resistance",
+        lambda v: v.shell_fouling_resistance + v.tube_fouling_resistance,
+    )

@@ -1,0 +1,210 @@
+"""Find the likeliest way in which one hand value was reached.
+
+Every shortcut and slip is tried, at the step itself and at the unlisted steps behind it. An explanation
+costs more the more it assumes, the more others of its sort were tried (one of many will fit by chance),
+and the worse it fits. The cheapest wins, unless "unexplained" is cheaper.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+from twin.hand.audit.steps import Run, Standing, Steps, Way, slip
+from twin.hand.formula import scale_slip
+
+SHORTCUT_COST = 0.5
+SLIP_COST = 1.5
+HIDDEN_DECADE_COST = 3.0
+CHANCE_COST = 0.6  # times the logarithm of the number of explanations of that sort
+MISFIT_COST = 4.0  # at the edge of the tolerance
+UNEXPLAINED_COST = 6.5
+RIVAL_MARGIN = 0.5
+MOST_SHORTCUTS = 4
+
+_SCALED_KINDS = {
+    "area",
+    "diameter",
+    "viscosity",
+    "specific_heat",
+    "conductance",
+    "coefficient",
+    "fouling_resistance",
+    "power",
+}
+
+
+@dataclass(frozen=True)
+class Move:
+    """One shortcut or slip, and the steps that it changes."""
+
+    standing: Standing
+    cause: str
+    ways: tuple[tuple[str, Way], ...]
+
+
+@dataclass(frozen=True)
+class Explanation:
+    kept: tuple[Move, ...] = ()  # habits that earlier steps had shown
+    new: tuple[Move, ...] = ()
+    cost: float = 0.0
+    fits: bool = True
+    rivals: tuple[Move, ...] = ()
+
+    @property
+    def slip(self) -> Move | None:
+        return next((move for move in self.new if move.standing == "slip"), None)
+
+    def standing(self, *standings: Standing) -> tuple[Move, ...]:
+        return tuple(move for move in self.kept + self.new if move.standing in standings)
+
+
+def chosen(moves: Iterable[Move]) -> dict[str, Way]:
+    return {name: way for move in moves for name, way in move.ways}
+
+
+def habit(steps: Steps, cause: str, within: Iterable[str] | None = None) -> Move:
+    """All the ways that have this cause, as one move."""
+    names = steps if within is None else within
+    ways = tuple((name, way) for name in names for way in steps[name].others if way.cause == cause)
+    return Move(ways[0][1].standing if ways else "equal", cause, ways)
+
+
+def explain(
+    steps: Steps,
+    given: Mapping[str, float],
+    name: str,
+    allowed: float,
+    habits: Sequence[Move],
+    *,
+    slips: bool = True,
+) -> Explanation:
+    """`allowed` is the tolerance, in the value's own unit. `habits` were found at earlier steps."""
+
+    def value(moves: Iterable[Move]) -> float:
+        return Run(steps, given, chosen(moves), name).value(name)
+
+    def misfit(moves: Iterable[Move]) -> float:
+        return abs(value(moves) - given[name]) / allowed
+
+    if not habits and misfit(()) <= 1:
+        return Explanation()
+    behind = _behind(steps, given, name)
+    kept = _still_at_work(steps, habits, behind)
+    kept = tuple(move for move in kept if not _same(value(kept), value(m for m in kept if m is not move)))
+    subsets = (subset for size in range(len(kept), -1, -1) for subset in combinations(kept, size))
+    if fitting := [(fit, subset) for subset in subsets if (fit := misfit(subset)) <= 1]:
+        return Explanation(min(fitting, key=lambda pair: pair[0])[1])
+
+    start = value(kept)
+    moves = [move for move in _moves(steps, behind) if not _same(value((*kept, move)), start)]
+    shortcuts = [move for move in moves if move.standing != "slip"]
+    mistakes = [move for move in moves if move.standing == "slip" and slips]
+    shown = {move.cause for move in habits if move.standing == "slip"}
+    found: list[Explanation] = []
+    for cost, candidates in _sorts(shortcuts, mistakes, _decades(steps, behind[1:]) if slips else []):
+        cost += CHANCE_COST * math.log(len(candidates) or 1)
+        if cost < min((each.cost + RIVAL_MARGIN for each in found), default=UNEXPLAINED_COST):
+            found += [
+                Explanation(kept, new, cost + MISFIT_COST * fit)
+                for new in candidates
+                if (fit := misfit(kept + new)) <= 1
+            ]
+    if slips and (cause := scale_slip(given[name], start, steps[name].kind)):
+        scaled = _scaling(steps, name, given[name] / start, cause, chosen(kept))
+        found.append(Explanation(kept, (scaled,), SLIP_COST + MISFIT_COST / 2))
+    return _best(found, kept, shown, name)
+
+
+def _same(first: float, second: float) -> bool:
+    return math.isclose(first, second, rel_tol=1e-7) or (math.isnan(first) and math.isnan(second))
+
+
+def _behind(steps: Steps, given: Mapping[str, float], name: str) -> list[str]:
+    """The step and the unlisted ones that any of its ways needs, the nearest first."""
+    found = [name]
+    for step in found:
+        for way in (steps[step].right, *steps[step].others):
+            run = Run(steps, given, {step: way}, name)
+            run.value(step)
+            found += [needed for needed in run.worked if needed not in found]
+    return found
+
+
+def _still_at_work(steps: Steps, habits: Sequence[Move], behind: list[str]) -> tuple[Move, ...]:
+    """A shortcut is taken again wherever it can be; a slip lives on in the unlisted step that it was in."""
+    moves = (
+        Move("slip", move.cause, tuple((step, way) for step, way in move.ways if step in behind[1:]))
+        if move.standing == "slip"
+        else habit(steps, move.cause, behind)
+        for move in habits
+    )
+    return tuple(move for move in moves if move.ways)
+
+
+def _moves(steps: Steps, behind: list[str]) -> Iterator[Move]:
+    for cause in dict.fromkeys(way.cause for step in behind for way in steps[step].others):
+        whole = habit(steps, cause, behind)
+        if whole.standing == "slip" and len(whole.ways) > 1:
+            yield from (Move("slip", cause, (pair,)) for pair in whole.ways)
+        yield whole
+
+
+def _scaling(steps: Steps, name: str, factor: float, cause: str, ways: Mapping[str, Way]) -> Move:
+    way = ways.get(name, steps[name].right)
+    return Move("slip", cause, ((name, slip(cause, way.formula, lambda v: factor * way.rule(v))),))
+
+
+def _decades(steps: Steps, hidden: list[str]) -> list[Move]:
+    scalable = (
+        name
+        for name in hidden
+        if steps[name].kind in _SCALED_KINDS or name.endswith(("reynolds", "prandtl", "ntu"))
+    )
+    return [
+        _scaling(
+            steps,
+            name,
+            10.0**power,
+            f"a power of ten, at {name} or a step next to it: 10^{abs(power)} times too {size}",
+            {},
+        )
+        for name in scalable
+        for power, size in ((1, "large"), (-1, "small"), (3, "large"), (-3, "small"))
+    ]
+
+
+def _sorts(
+    shortcuts: list[Move], mistakes: list[Move], decades: list[Move]
+) -> Iterator[tuple[float, list[tuple[Move, ...]]]]:
+    """The sorts of explanation, each with its cost before chance and misfit."""
+    for count in range(MOST_SHORTCUTS + 1):
+        sets = list(combinations(shortcuts, count))
+        if count:
+            yield SHORTCUT_COST * count, sets
+        if count <= 2:
+            yield (
+                SLIP_COST + SHORTCUT_COST * count,
+                [(*each, mistake) for mistake in mistakes for each in sets],
+            )
+    yield HIDDEN_DECADE_COST, [(decade,) for decade in decades]
+
+
+def _best(found: list[Explanation], kept: tuple[Move, ...], shown: set[str], name: str) -> Explanation:
+    found = sorted(
+        (each for each in found if each.cost < UNEXPLAINED_COST), key=lambda each: round(each.cost, 6)
+    )
+    if not found:
+        return Explanation(kept, cost=UNEXPLAINED_COST, fits=False)
+    best = found[0]
+    if best.slip is None:
+        return best
+    if best.slip.cause in shown and name not in dict(best.slip.ways):
+        # The same slip again, in a step that the user did not list, is no news.
+        return Explanation((*kept, best.slip), best.new[:-1], SHORTCUT_COST)
+    close = (each.slip for each in found if each.cost < best.cost + RIVAL_MARGIN)
+    rivals = {move.cause: move for move in close if move and not move.cause.startswith("a power of ten")}
+    rivals.pop(best.slip.cause, None)
+    return Explanation(kept, best.new, best.cost, rivals=tuple(rivals.values())[:2])

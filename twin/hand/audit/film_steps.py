@@ -1,0 +1,269 @@
+"""The steps from a flow area to a film coefficient, which both sides share, and those of the tube side."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+from twin.hand.audit.case import Case
+from twin.hand.audit.steps import Scope, Way, Writer, equal, fair, slip
+from twin.hand.correlations import tube_formula
+from twin.physics import tube_side
+from twin.physics.tube_side import DITTUS_BOELTER, TUBE_METHODS, TURBULENT_FROM
+
+CORRECTED = " × wall_correction"
+PASSES_FORGOTTEN = "the tube passes forgotten"
+SHELLS_FORGOTTEN = "the shells in series forgotten"
+FANNING = "the Fanning friction factor used for Darcy's, which is four times as large"
+DARCY = "Darcy's friction factor used in a formula for Fanning's"
+OUTER_FOR_INNER = "the tubes' outside diameter used for their bore"
+
+
+def add_film(steps: Writer, *coefficient_ways: Way) -> None:
+    """Needs the side's flow_area, diameter, nusselt and wall_correction."""
+    steps.add(
+        "velocity", "velocity", "flow / (density × flow_area)", lambda v: v.flow / (v.density * v.flow_area)
+    )
+    steps.add(
+        "reynolds",
+        "dimensionless",
+        "density × velocity × diameter / viscosity",
+        lambda v: v.density * v.velocity * v.diameter / v.viscosity,
+    )
+    steps.add(
+        "prandtl",
+        "dimensionless",
+        "heat_capacity × viscosity / conductivity",
+        lambda v: v.heat_capacity * v.viscosity / v.conductivity,
+    )
+    steps.add(
+        "coefficient",
+        "coefficient",
+        "nusselt × conductivity / diameter",
+        lambda v: v.nusselt * v.conductivity / v.diameter,
+        equal(
+            "the wall correction applied to the coefficient",
+            "nusselt × conductivity / diameter × wall_correction",
+            lambda v: (
+                v.nusselt
+                * v.conductivity
+                / v.diameter
+                * (1 if v.stated("nusselt") is None else v.wall_correction)
+            ),
+        ),
+        *coefficient_ways,
+    )
+
+
+def power_law(v: Scope, method: int, heated: bool) -> float:
+    """Dittus-Boelter or Sieder-Tate at any Reynolds number, as a hand calculation may apply them."""
+    turbulent = tube_side.tube_nusselt(method, TURBULENT_FROM, v.prandtl, 0.0, heated)
+    return turbulent * math.pow(v.reynolds / TURBULENT_FROM, 0.8)
+
+
+def add_duct_nusselt(steps: Writer, case: Case, side: str) -> None:
+    """The Nusselt number of a tube or an annulus."""
+    name, heated = case.exchanger.tube_method, side == case.cold
+    code = TUBE_METHODS[name]
+
+    def text(method: str, reynolds: float, heated: bool) -> str:
+        return tube_formula(method, reynolds, heated, "", "diameter", "length")
+
+    def by(method: str) -> Callable[[Scope], float]:
+        def rule(v: Scope) -> float:
+            plain = tube_side.tube_nusselt(
+                TUBE_METHODS[method], v.reynolds, v.prandtl, v.diameter / v.length, heated
+            )
+            if method == name:
+                return plain * v.wall_correction
+            return plain * math.pow(
+                v.viscosity_ratio, tube_side.tube_viscosity_exponent(TUBE_METHODS[method], v.reynolds)
+            )
+
+        return rule
+
+    def instead(method: str) -> Way:
+        def formula(v: Scope) -> str:
+            power = tube_side.tube_viscosity_exponent(TUBE_METHODS[method], v.reynolds)
+            return f"{text(method, v.reynolds, heated)} × viscosity_ratio^{power:.3g}"
+
+        # Gnielinski is only the default; a scenario that names another says which one was meant.
+        if name == "gnielinski":
+            return fair(f"{method.title()} in place of Gnielinski", formula, by(method))
+        return slip(f"{method.title()} used, though tube_method is {name}", formula, by(method))
+
+    state, right, wrong = ("heated", 0.4, 0.3) if heated else ("cooled", 0.3, 0.4)
+    ways = [instead(method) for method in TUBE_METHODS if method != name]
+    ways.append(
+        slip(
+            f"the Dittus-Boelter exponent {wrong} for {right}: the {side} fluid is {state}",
+            text("dittus-boelter", math.inf, not heated),
+            lambda v: power_law(v, DITTUS_BOELTER, not heated),
+        )
+    )
+    # After an error in Re, carrying on with the turbulent form is no new mistake.
+    turbulent = case.model[f"{side}_reynolds"] >= TURBULENT_FROM
+    method = "dittus-boelter" if name == "gnielinski" else name
+    if not turbulent or name != "gnielinski":
+        ways.append(
+            (equal if turbulent else slip)(
+                f"{method.title()} used below Re 4000, where the flow is not turbulent",
+                text(method, math.inf, heated) + CORRECTED,
+                lambda v: power_law(v, TUBE_METHODS[method], heated) * v.wall_correction,
+            )
+        )
+    if case.model[f"{side}_reynolds"] < tube_side.LAMINAR_BELOW:
+        developed = tube_side.DEVELOPED_NUSSELT
+        ways.append(fair("fully developed laminar flow", f"{developed}", lambda _: developed))
+    steps.add(
+        "wall_correction",
+        "dimensionless",
+        "",
+        lambda v: math.pow(v.viscosity_ratio, tube_side.tube_viscosity_exponent(code, v.reynolds)),
+    )
+    steps.add(
+        "nusselt", "dimensionless", lambda v: text(name, v.reynolds, heated) + CORRECTED, by(name), *ways
+    )
+
+
+def add_nozzles(steps: Writer, diameter: float | None) -> str:
+    """Adds the loss in one shell's two nozzles, and returns its term in the pressure drop's formula."""
+    if diameter is None:
+        steps.known("nozzle_loss", "pressure_difference", 0.0)
+        return ""
+    area = math.pi * diameter**2 / 4
+    steps.add(
+        "nozzle_loss",
+        "pressure_difference",
+        "",
+        lambda v: tube_side.NOZZLE_HEADS * (v.flow / area) ** 2 / (2 * v.density),
+        fair("the nozzles left out", "", lambda _: 0.0),
+    )
+    return " + nozzle_loss"
+
+
+def add_tube_side(writer: Writer, case: Case) -> None:
+    steps = writer.side("tube")
+    steps.add(
+        "diameter",
+        "diameter",
+        "",
+        lambda v: v.inner_diameter,
+        slip(OUTER_FOR_INNER, "", lambda v: v.outer_diameter),
+    )
+
+    def bore(diameter: float) -> float:
+        return math.pi * diameter**2 / 4
+
+    steps.add(
+        "flow_area",
+        "area",
+        "tubes / pass_count × π × diameter² / 4",
+        lambda v: v.tubes / v.pass_count * bore(v.diameter),
+        slip(PASSES_FORGOTTEN, "tubes × π × diameter² / 4", lambda v: v.tubes * bore(v.diameter)),
+        slip("all the flow sent through one tube", "π × diameter² / 4", lambda v: bore(v.diameter)),
+        slip(
+            "the diameter used as a radius",
+            "tubes / pass_count × π × diameter²",
+            lambda v: v.tubes / v.pass_count * bore(2 * v.diameter),
+        ),
+        slip(
+            OUTER_FOR_INNER,
+            "tubes / pass_count × π × outer_diameter² / 4",
+            lambda v: v.tubes / v.pass_count * bore(v.outer_diameter),
+        ),
+    )
+    add_duct_nusselt(steps, case, "tube")
+    add_film(
+        steps,
+        slip(
+            "referred to the outside area, where this result is on the inside one",
+            "nusselt × conductivity / outer_diameter",
+            lambda v: v.nusselt * v.conductivity / v.outer_diameter,
+        ),
+    )
+    _add_tube_pressure_drop(steps, case)
+
+
+def _add_tube_pressure_drop(steps: Writer, case: Case) -> None:
+    geometry = case.exchanger.geometry
+    assert geometry is not None
+    roughness = geometry.roughness / geometry.tube_inner_diameter
+
+    def darcy(v: Scope) -> float:
+        return tube_side.darcy_friction(v.reynolds, roughness)
+
+    def blasius(v: Scope) -> float:
+        from fluids.friction import Blasius
+
+        return float(Blasius(v.reynolds))
+
+    laminar = case.model["tube_reynolds"] < tube_side.LAMINAR_BELOW
+    steps.add(
+        "darcy",
+        "dimensionless",
+        lambda v: "64 / reynolds" if v.reynolds < tube_side.LAMINAR_BELOW else "Colebrook at reynolds",
+        darcy,
+        slip("Blasius used in laminar flow", "0.3164 / reynolds^0.25", blasius)
+        if laminar
+        else fair("Blasius's friction factor for a smooth tube", "0.3164 / reynolds^0.25", blasius),
+    )
+    # The mix-up of the two factors is a step apart, so that it combines with any friction formula.
+    steps.add(
+        "friction_factor",
+        "dimensionless",
+        lambda v: v.formula_of("darcy"),
+        lambda v: v.darcy,
+        slip(FANNING, lambda v: v.formula_of("darcy") + " / 4", lambda v: v.darcy / 4),
+        slip(DARCY, lambda v: "4 × " + v.formula_of("darcy"), lambda v: 4 * v.darcy),
+    )
+    steps.add("friction_correction", "dimensionless", "", lambda v: math.pow(v.viscosity_ratio, -0.14))
+    passes = case.exchanger.tube_passes
+    steps.known(
+        "return_heads",
+        "dimensionless",
+        0.0 if case.exchanger.shell_method == "annulus" else tube_side.return_heads(passes),
+        fair("friction alone, with no loss at the tube ends", "", lambda _: 0.0),
+        fair("1.5 velocity heads a pass at the tube ends", "", lambda _: 1.5 * passes),
+        fair("4 velocity heads a pass at the tube ends", "", lambda _: 4.0 * passes),
+    )
+    steps.add(
+        "path",
+        "length",
+        "pass_count × length",
+        lambda v: v.pass_count * v.length,
+        slip(PASSES_FORGOTTEN, "length", lambda v: v.length),
+    )
+    nozzles = add_nozzles(steps, geometry.tube_nozzle_diameter)
+    heads = "friction_factor × friction_correction × path / diameter + return_heads"
+    one_shell = f"({heads}) × density × velocity² / 2{nozzles}"
+
+    def drop(v: Scope) -> float:
+        heads = v.friction_factor * v.friction_correction * v.path / v.diameter + v.return_heads
+        return heads * v.density * v.velocity**2 / 2 + v.nozzle_loss
+
+    add_pressure_drop(steps, case, one_shell, drop)
+
+
+def add_pressure_drop(
+    steps: Writer, case: Case, formula: str, rule: Callable[[Scope], float], *others: Way
+) -> None:
+    """The pressure drop of all the shells, from the ways to find that of one."""
+
+    def in_series(way: Way) -> Way:
+        if case.exchanger.shells == 1:
+            return way
+        return Way(
+            way.standing, way.cause, f"shell_count × ({way.formula})", lambda v: v.shell_count * way.rule(v)
+        )
+
+    right = in_series(equal("", formula, rule))
+    ways = [in_series(way) for way in others]
+    steps.add(
+        "pressure_drop",
+        "pressure_difference",
+        right.formula,
+        right.rule,
+        slip(SHELLS_FORGOTTEN, formula, rule),
+        *ways,
+    )

@@ -1,0 +1,122 @@
+"""Audit the hand values of a whole plant, so that an error upstream is carried to what lies downstream."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from twin import glossary
+from twin.errors import suggestion
+from twin.hand.audit.case import SIDES, Case, step_name
+from twin.hand.audit.conductance_steps import conductance_steps
+from twin.hand.audit.duty_steps import ntu_route
+from twin.hand.audit.reading import allowance
+from twin.hand.audit.shortcut import iterated_outlets
+from twin.hand.audit.verdicts import Audit, Finding, audit
+from twin.hand.formula import is_rounding, scale_slip, unexplained
+from twin.scenario.model import Scenario
+
+
+class PlantAudit:
+    """`cases` are the exchangers that pass heat, and `model` is the rating's single values by name."""
+
+    def __init__(self, scenario: Scenario, cases: Mapping[str, Case], model: Mapping[str, float]) -> None:
+        self._scenario, self._cases, self._model = scenario, cases, model
+        self._hand: Mapping[str, float] = scenario.hand
+        self._audits: dict[str, Audit | None] = {}
+        self._findings: dict[str, Finding] = {}
+        self._tracing: set[str] = set()
+
+    def findings(self) -> dict[str, Finding]:
+        """A finding for each hand value, in the order given."""
+        for name in self._cases:
+            self._audit(name)
+        return {name: self._findings.get(name) or self._judge_alone(name) for name in self._hand}
+
+    def routes(self) -> dict[str, str]:
+        return {name: done.route for name, done in self._audits.items() if done and done.findings}
+
+    def _audit(self, name: str) -> Audit | None:
+        if name in self._audits or name not in self._cases:
+            return self._audits.get(name)
+        self._audits[name] = None  # round a loop, the model's values stand
+        case = self._cases[name]
+        names = {
+            step_name(key.removeprefix(f"{name}.")): key for key in self._hand if key.startswith(f"{name}.")
+        }
+        inherited = {}
+        for side in SIDES:
+            stream, source = case.streams[side], getattr(case.exchanger, f"{side}_inlet")
+            if abs(shift := self._shift(source)) > allowance(0, "temperature", case.span) / 10:
+                inherited[f"{side}_inlet"] = stream.inlet + shift
+            if (flow := f"{source}.flow") in self._hand:
+                if stream.table is None:
+                    names.setdefault(f"{side}_flow", flow)
+                elif abs(self._hand[flow] - stream.flow) > allowance(stream.flow, "mass_flow", 0) / 10:
+                    inherited[f"{side}_flow"] = self._hand[flow]
+        if not names and not inherited:
+            return None
+        steps = ntu_route(case, conductance_steps(case, iterated_outlets(case), names))
+        listed = {
+            step: self._hand[key]
+            for step, key in names.items()
+            if step in steps and (key in self._model or step == "tube_friction_factor")
+        }
+        done = self._audits[name] = audit(case, steps, listed, inherited)
+        self._findings |= {names[step]: finding for step, finding in done.findings.items()}
+        return done
+
+    def _shift(self, stream: str) -> float:
+        """How far the user's figures put a stream's temperature from the model's."""
+        key = f"{stream}.temperature"
+        if key in self._hand and key in self._model:
+            return self._hand[key] - self._model[key]
+        return self._shift_from_upstream(stream)
+
+    def _shift_from_upstream(self, stream: str) -> float:
+        scenario, (owner, _, port) = self._scenario, stream.partition(".")
+        if stream in self._tracing:
+            return 0.0
+        self._tracing.add(stream)
+        shift = 0.0
+        if owner in scenario.exchanger and port.endswith("_outlet") and (done := self._audit(owner)):
+            shift = done.outlets[port.removesuffix("_outlet")] - self._model[f"{stream}.temperature"]
+        elif owner in scenario.mixer and self._model[f"{owner}.flow"] > 0:
+            weighted = (
+                self._shift(inlet) * self._model[f"{inlet}.flow"] for inlet in scenario.mixer[owner].inlets
+            )
+            shift = sum(weighted) / self._model[f"{owner}.flow"]
+        elif passing := scenario.splitter.get(owner) or scenario.pipe.get(owner) or scenario.pump.get(owner):
+            shift = self._shift(passing.inlet)
+        self._tracing.remove(stream)
+        return shift
+
+    def _judge_alone(self, name: str) -> Finding:
+        """A value that is no step of an exchanger's calculation is set beside the model's."""
+        if name not in self._model:
+            raise self._scenario.error(f"hand.{name}", self._absence(name))
+        value, right, kind = self._hand[name], self._model[name], glossary.lookup(name).kind
+        temperatures = [number for key, number in self._model.items() if key.endswith(".temperature")]
+        allowed = allowance(right, kind, max(temperatures) - min(temperatures))
+        expected = right
+        if kind == "temperature":
+            expected += self._shift_from_upstream(name.removesuffix(".temperature"))
+        if abs(value - right) <= allowed:
+            return Finding("agrees", "", right, expected)
+        if abs(value - expected) <= allowed:
+            return Finding("carried", "from your values upstream", right, expected)
+        if is_rounding(value, right, kind):
+            return Finding("simplified", "rounded to two figures", right, expected)
+        return Finding(
+            "wrong", scale_slip(value, expected, kind) or unexplained(value, expected, kind), right, expected
+        )
+
+    def _absence(self, name: str) -> str:
+        owner, _, result = name.partition(".")
+        if result in ("shell_temperature", "tube_temperature"):
+            return (
+                f"this is a profile along the length. Give {owner}.{result.split('_')[0]}_outlet.temperature."
+            )
+        if owner in self._scenario.exchanger and self._scenario.exchanger[owner].datasheet:
+            return f"{owner}'s datasheet does not give this result. Remove it, or give the geometry."
+        remedy = suggestion(name, self._model) or " `twin rate --json` lists them."
+        return f"the rating has no such result.{remedy}"

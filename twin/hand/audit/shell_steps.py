@@ -1,0 +1,250 @@
+"""The steps of the shell side: Kern, Bell-Delaware or an annulus."""
+
+from __future__ import annotations
+
+import math
+from copy import copy
+
+from twin.hand.audit.case import Case
+from twin.hand.audit.film_steps import (
+    CORRECTED,
+    DARCY,
+    FANNING,
+    add_duct_nusselt,
+    add_film,
+    add_nozzles,
+    add_pressure_drop,
+    power_law,
+)
+from twin.hand.audit.steps import Rule, Scope, Way, Writer, fair, slip
+from twin.physics import shell_side
+from twin.physics.bundle import STANDARD_PITCH_RATIO, describe_bundle
+from twin.physics.shell_side import Bundle
+from twin.physics.tube_side import DITTUS_BOELTER
+
+KERN_FOR_BELL = "Kern's method, which sees neither bypass nor leakage"
+
+_KERN_AREA = "bore × spacing × (pitch − outer_diameter) / pitch"
+_KERN_NUSSELT = "0.36 × reynolds^0.55 × prandtl^(1/3)"
+_KERN_DROP = (
+    "exp(0.576 − 0.19 × ln(reynolds)) × crossings × bore / diameter × density × velocity² / 2"
+    " / wall_correction"
+)
+
+
+def add_shell_side(writer: Writer, case: Case) -> None:
+    steps, exchanger = writer.side("shell"), case.exchanger
+    assert exchanger.geometry is not None
+    steps.known("bore", "diameter", exchanger.geometry.shell_diameter)
+    nozzles = add_nozzles(steps, exchanger.geometry.shell_nozzle_diameter)
+    if exchanger.shell_method == "annulus":
+        _add_annulus(steps, case, nozzles)
+    else:
+        _add_baffled(steps, case, nozzles)
+    add_film(steps)
+
+
+def _bundle(case: Case, method: str, **changes: int) -> Bundle:
+    geometry = case.exchanger.geometry
+    assert geometry is not None
+    return describe_bundle(geometry.model_copy(update=changes), case.exchanger.tube_passes, method)[0]
+
+
+def _drop(bundle: Bundle, friction_share: float = 1.0) -> Rule:
+    """The model's own pressure drop, made to see the velocity, diameter and Re of the working."""
+
+    def rule(v: Scope) -> float:
+        seen = copy(bundle)
+        if bundle.method == shell_side.KERN:
+            seen.diameter = v.diameter
+        flux = v.density * v.velocity
+        viscosity = flux * v.diameter / v.reynolds
+        loss = shell_side.shell_pressure_drop(
+            seen, flux * bundle.flow_area, v.density, viscosity, v.viscosity_ratio, 0.0
+        )
+        return friction_share * loss + v.nozzle_loss
+
+    return rule
+
+
+def _add_annulus(steps: Writer, case: Case, nozzles: str) -> None:
+    bundle = _bundle(case, "annulus")
+    steps.add(
+        "equivalent_diameter",
+        "diameter",
+        "(bore² − tubes × outer_diameter²) / (tubes × outer_diameter)",
+        lambda _: bundle.equivalent_diameter,
+        fair(
+            "the hydraulic diameter used for heat transfer",
+            "(bore² − tubes × outer_diameter²) / (bore + tubes × outer_diameter)",
+            lambda _: bundle.friction_diameter,
+        ),
+    )
+    steps.add("diameter", "diameter", "", lambda v: v.equivalent_diameter)
+    steps.add(
+        "flow_area",
+        "area",
+        "π × (bore² − tubes × outer_diameter²) / 4",
+        lambda _: bundle.flow_area,
+        slip(
+            "the inner pipe not taken off the flow area", "π × bore² / 4", lambda v: math.pi * v.bore**2 / 4
+        ),
+        slip(
+            "the flow area taken from the equivalent diameter",
+            "π × diameter² / 4",
+            lambda v: math.pi * v.diameter**2 / 4,
+        ),
+    )
+    add_duct_nusselt(steps, case, "shell")
+    text = "Darcy's loss on the hydraulic gap at velocity and reynolds"
+    add_pressure_drop(
+        steps,
+        case,
+        text + nozzles,
+        _drop(bundle),
+        slip(FANNING, f"{text} / 4{nozzles}", _drop(bundle, 1 / 4)),
+        slip(DARCY, f"4 × {text}{nozzles}", _drop(bundle, 4)),
+    )
+
+
+def _add_baffled(steps: Writer, case: Case, nozzles: str) -> None:
+    geometry = case.exchanger.geometry
+    assert geometry is not None
+    kern = _bundle(case, "kern")
+    pitch = geometry.tube_pitch or STANDARD_PITCH_RATIO * geometry.tube_outer_diameter
+    crossings = kern.path_length / geometry.shell_diameter
+    steps.known("pitch", "diameter", pitch)
+    steps.known(
+        "spacing",
+        "diameter",
+        kern.flow_area * pitch / (geometry.shell_diameter * (pitch - kern.tube_diameter)),
+    )
+    steps.known("crossings", "dimensionless", crossings)
+    _add_equivalent_diameter(steps, case, kern)
+    steps.add(
+        "wall_correction",
+        "dimensionless",
+        "",
+        lambda v: math.pow(v.viscosity_ratio, shell_side.shell_viscosity_exponent(kern, 0, v.reynolds)),
+    )
+
+    def nusselt(bundle: Bundle) -> Rule:
+        return lambda v: shell_side.shell_nusselt(bundle, 0, v.reynolds, v.prandtl, True) * v.wall_correction
+
+    heated = case.cold == "shell"
+    area_slips = (
+        slip(
+            "the shell's circumference used for the gaps between the tubes",
+            "π × bore × spacing",
+            lambda v: math.pi * v.bore * v.spacing,
+        ),
+        slip("the tubes not taken off the cross-flow area", "bore × spacing", lambda v: v.bore * v.spacing),
+        slip(
+            "the shell's cross-section used as the flow area",
+            "π × bore² / 4",
+            lambda v: math.pi * v.bore**2 / 4,
+        ),
+    )
+    nusselt_slips = (
+        slip(
+            "a correlation for an open tube bank used for a baffled shell",
+            "0.27 × reynolds^0.63 × prandtl^0.33",
+            lambda v: 0.27 * math.pow(v.reynolds, 0.63) * math.pow(v.prandtl, 0.33),
+        ),
+        slip(
+            "Dittus-Boelter, which is for ducts, used for a baffled shell",
+            f"0.023 × reynolds^0.8 × prandtl^{0.4 if heated else 0.3}",
+            lambda v: power_law(v, DITTUS_BOELTER, heated),
+        ),
+    )
+    by_kern = {
+        "diameter": fair(KERN_FOR_BELL, "equivalent_diameter", lambda v: v.equivalent_diameter),
+        "flow_area": fair(KERN_FOR_BELL, _KERN_AREA, lambda _: kern.flow_area),
+        "nusselt": fair(KERN_FOR_BELL, _KERN_NUSSELT + CORRECTED, nusselt(kern)),
+        "pressure_drop": fair(KERN_FOR_BELL, _KERN_DROP + nozzles, _drop(kern)),
+    }
+
+    def add(name: str, kind: str, right: Way, *others: Way) -> None:
+        steps.add(name, kind, right.formula, right.rule, *others)
+
+    if case.exchanger.shell_method == "kern":
+        add("diameter", "diameter", by_kern["diameter"])
+        add("flow_area", "area", by_kern["flow_area"], *area_slips)
+        add("nusselt", "dimensionless", by_kern["nusselt"], *nusselt_slips)
+        fewer = _KERN_DROP.replace("crossings", "(crossings − 1)") + nozzles
+        baffles = slip(
+            "the baffles counted, not the crossings, which are one more",
+            fewer,
+            _drop(kern, 1 - 1 / crossings),
+        )
+        add_pressure_drop(steps, case, _KERN_DROP + nozzles, _drop(kern), baffles)
+        return
+
+    bell = _bundle(case, "bell-delaware")
+    ideal = copy(bell)
+    ideal.turbulent_correction = ideal.laminar_correction = ideal.creeping_correction = 1.0
+    steps.add("diameter", "diameter", "outer_diameter", lambda v: v.outer_diameter, by_kern["diameter"])
+    steps.known("open_width", "diameter", bell.flow_area / bell.spacing)
+    steps.add(
+        "flow_area",
+        "area",
+        "spacing × open_width",
+        lambda _: bell.flow_area,
+        by_kern["flow_area"],
+        *area_slips,
+    )
+    steps.add(
+        "ideal_j",
+        "dimensionless",
+        "",
+        lambda v: nusselt(ideal)(v) / (v.reynolds * math.cbrt(v.prandtl) * v.wall_correction),
+    )
+    steps.add("j_factors", "dimensionless", "", lambda v: nusselt(bell)(v) / nusselt(ideal)(v))
+    bank = "ideal_j × reynolds × prandtl^(1/3)"
+    steps.add(
+        "nusselt",
+        "dimensionless",
+        f"j_factors × {bank}{CORRECTED}",
+        nusselt(bell),
+        by_kern["nusselt"],
+        slip(
+            "the ideal bank, without Bell-Delaware's corrections",
+            bank + CORRECTED,
+            nusselt(ideal),
+        ),
+        *nusselt_slips,
+    )
+    text = f"Bell-Delaware's cross-flow, window and end zones at velocity and reynolds{nozzles}"
+    add_pressure_drop(steps, case, text, _drop(bell), by_kern["pressure_drop"])
+
+
+def _add_equivalent_diameter(steps: Writer, case: Case, kern: Bundle) -> None:
+    assert case.exchanger.geometry is not None
+    triangular = case.exchanger.geometry.tube_layout in (30, 60)
+    formulae = {
+        True: "2 × sqrt(3) × pitch² / (π × outer_diameter) − outer_diameter",
+        False: "4 × pitch² / (π × outer_diameter) − outer_diameter",
+    }
+    # One tube fits any shell in either layout, and the diameter does not depend on the count.
+    mistaken = _bundle(case, "kern", tube_layout=90 if triangular else 30, tubes=1).equivalent_diameter
+    steps.add(
+        "equivalent_diameter",
+        "diameter",
+        formulae[triangular],
+        lambda _: kern.equivalent_diameter,
+        slip(
+            f"the formula for a {'square' if triangular else 'triangular'} pitch used",
+            formulae[not triangular],
+            lambda _: mistaken,
+        ),
+        slip(
+            "the shell's diameter less the tube's, which suits an annulus, not a bundle",
+            "bore − outer_diameter",
+            lambda v: v.bore - v.outer_diameter,
+        ),
+        slip(
+            "the tube's diameter used as the equivalent diameter",
+            "outer_diameter",
+            lambda v: v.outer_diameter,
+        ),
+    )

@@ -1,0 +1,136 @@
+"""The verdict on each hand value of one exchanger."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from twin.hand.audit.case import Case, result_name
+from twin.hand.audit.explain import Move, chosen, habit
+from twin.hand.audit.reading import Reading, Trace, allowance
+from twin.hand.audit.routes import routes
+from twin.hand.audit.steps import Run, Steps
+from twin.hand.formula import is_rounding, unexplained
+
+CLOSED_FORM = "one U and one set of properties for the whole surface"
+
+
+@dataclass(frozen=True)
+class Finding:
+    """What the audit says of one value. `expected` is what its formula makes of the user's numbers."""
+
+    verdict: str
+    cause: str
+    right: float
+    expected: float
+    formula: str = ""
+    working: str = ""
+    working_us: str = ""
+    duty_effect: float = math.nan
+
+
+@dataclass(frozen=True)
+class Audit:
+    route: str
+    findings: dict[str, Finding]
+    outlets: dict[str, float]  # as the user's figures imply them
+
+
+def audit(case: Case, by_ntu: Steps, listed: Mapping[str, float], inherited: Mapping[str, float]) -> Audit:
+    """Judge the `listed` steps on the route that explains them best.
+
+    `inherited` holds inlet values that follow from the user's figures for the plant upstream.
+    """
+    usual = Run(by_ntu)
+    right = {name: case.model.get(result_name(name), usual.value(name)) for name in listed}
+    readings: list[Reading] = []
+    for route in routes(case, by_ntu, list(listed)):
+        # Another route can only help if it turns round something that the usual one finds costly.
+        if not readings or route.cost < readings[0].cost_of(route.steps):
+            readings.append(Reading(route, listed, inherited, right, case.span))
+    best = min(readings, key=lambda reading: round(reading.cost, 6))
+    findings = {name: _finding(case, by_ntu, best, trace) for name, trace in best.traces.items()}
+    final = Run(best.route.steps, {**inherited, **listed}, chosen(best.habits))
+    return Audit(best.route.name, findings, {side: final.value(f"{side}_outlet") for side in case.streams})
+
+
+def _finding(case: Case, by_ntu: Steps, reading: Reading, trace: Trace) -> Finding:
+    name, run = trace.name, trace.run
+    if trace.agrees:
+        verdict, cause = "agrees", ""
+    elif trace.is_wrong:
+        verdict, cause = "wrong", _slip_cause(case, trace)
+    else:
+        verdict, cause = _excuse(case, reading, trace)
+    finding = Finding(verdict, cause, trace.right, trace.expected)
+    if math.isfinite(trace.expected):
+        metric, us = run.working(name, "metric"), run.working(name, "us")
+        finding = replace(finding, formula=run.formula(name), working=metric, working_us=us)
+    if verdict in ("wrong", "simplified"):
+        finding = replace(finding, duty_effect=_duty_effect(by_ntu, trace))
+    return finding
+
+
+def _slip_cause(case: Case, trace: Trace) -> str:
+    found = trace.found
+    if found.slip is None:
+        expected = trace.expected if math.isfinite(trace.expected) else trace.right
+        return unexplained(trace.value, expected, trace.kind)
+
+    def placed(move: Move) -> str:
+        steps = [step.removeprefix("trial_") for step, _ in move.ways]
+        place = result_name(steps[0])
+        is_elsewhere = trace.name not in steps and steps[0] not in move.cause and place in case.model
+        return f"{move.cause} (at {place})" if is_elsewhere else move.cause
+
+    cause = "; or ".join(placed(move) for move in (found.slip, *found.rivals))
+    shortcuts = [move.cause for move in found.new if move.standing == "fair"]
+    return f"{cause}; with {' and '.join(shortcuts)}, which is fair" if shortcuts else cause
+
+
+def _excuse(case: Case, reading: Reading, trace: Trace) -> tuple[str, str]:
+    """The verdict on a value that is neither the model's nor wrong at its own step."""
+    if not trace.found.fits and is_rounding(trace.value, trace.right, trace.kind):
+        return "simplified", "rounded to two figures"
+    if slips := trace.found.standing("slip"):
+        return "carried", f"from the same slip: {slips[0].cause}"
+    allowed, steps = allowance(trace.value, trace.kind, case.span), reading.route.steps
+    shortcuts = [habit(steps, move.cause) for move in reading.habits if move.standing != "slip"]
+
+    def unaided(moves: list[Move]) -> float:
+        return Run(steps, chosen=chosen(moves)).value(trace.name)
+
+    with_all = unaided(shortcuts)
+    causes = [
+        move.cause
+        for move in shortcuts
+        if move.standing == "fair"
+        and abs(with_all - unaided([each for each in shortcuts if each is not move])) > allowed / 20
+    ]
+    follows = abs(with_all - trace.value) <= allowed
+    if abs(unaided([]) - trace.right) > allowed / 4 or (
+        follows and abs(with_all - trace.right) > allowed and not causes
+    ):
+        causes.append(CLOSED_FORM)
+    if causes and (follows or trace.name not in reading.erroneous):
+        return "simplified", "; ".join(causes)
+    off = [name for name in trace.sources if name not in reading.traces or not reading.traces[name].agrees]
+    return "carried", f"from {', '.join(map(result_name, off)) or 'small differences in earlier steps'}"
+
+
+def _duty_effect(by_ntu: Steps, trace: Trace) -> float:
+    """What this step's own error or shortcut, alone, does to the duty; NaN if it does not enter it."""
+    base, found, name = Run(by_ntu), trace.found, trace.name
+    duty = base.value("duty")
+    ways = chosen([found.slip] if found.slip else [move for move in found.new if move.standing == "fair"])
+    if ways and all(step in base.worked and trace.run.steps[step] is by_ntu[step] for step in ways):
+        return Run(by_ntu, chosen=ways).value("duty") - duty
+    if not trace.is_wrong or not trace.expected:
+        return math.nan
+    factor = trace.value / trace.expected
+    if name in ("lmtd", "f_factor"):
+        return duty * (factor - 1)
+    if name not in base.worked or trace.kind == "temperature":
+        return math.nan
+    return Run(by_ntu, {name: base.worked[name] * factor}).value("duty") - duty
