@@ -25,7 +25,9 @@ from twin.scenario.table import FrozenMap
 from twin.units import Flow
 
 if TYPE_CHECKING:
+    from twin.scenario.model import Scenario
     from twin.scenario.names import Names
+    from twin.scenario.operation import Controller
 
 # Inputs that are words. A grid may list them too.
 CHOICES = ("fluid", "shell_method", "tube_method", "direction", "material", "service")
@@ -41,6 +43,18 @@ _PARAMETERS = {
 def size_of(value: float | Flow) -> float:
     """The number in an input's SI value."""
     return value.value if isinstance(value, Flow) else value
+
+
+def measured_as(scenario: Scenario, name: str) -> str:
+    """The input whose unit a swept name has: itself, or for `event.1.to` the input that the event sets."""
+    targets = {f"event.{number}.to": event.set for number, event in enumerate(scenario.event, 1)}
+    return targets.get(name, name)
+
+
+def gain_owner(scenario: Scenario, name: str) -> Controller | None:
+    """The controller whose gain this name is."""
+    owner, _, last = name.removeprefix("controller.").partition(".")
+    return scenario.controller.get(owner) if last == "gain" else None
 
 
 class Distribution(Table):
@@ -70,9 +84,9 @@ class Distribution(Table):
 
     def of_input(self, names: Names, name: str) -> Self:
         """This table, with its values read as values of the named input."""
-        place = f"uncertain.{name}"
+        place, like = f"uncertain.{name}", measured_as(names.scenario, name)
         values = {
-            part: names.input(f"{place}.{part}", name, value, place, part == "standard_deviation")
+            part: names.input(f"{place}.{part}", like, value, place, part == "standard_deviation")
             for part, value in self.parameters.items()
         }
         if not any(
@@ -101,7 +115,7 @@ def _by_dotted_name(table: Any, prefix: str = "") -> Any:
     """Without its quotes, a name such as cold.flow is a table within a table to TOML."""
     if not isinstance(table, Mapping):
         return table
-    flat = {}
+    flat: dict[str, Any] = {}
     for name, value in table.items():
         nested = isinstance(value, dict) and value and all(isinstance(item, dict) for item in value.values())
         flat |= _by_dotted_name(value, f"{prefix}{name}.") if nested else {f"{prefix}{name}": value}
@@ -150,7 +164,7 @@ class Sweep(Table):
         return self
 
     def with_names(self, names: Names) -> Self:
-        changes = {
+        changes: dict[str, dict[str, Any]] = {
             "grid": {name: _grid_values(names, name, values) for name, values in self.grid.items()},
             "uncertain": {name: table.of_input(names, name) for name, table in self.uncertain.items()},
         }
@@ -159,8 +173,13 @@ class Sweep(Table):
 
 def _grid_values(names: Names, name: str, given: tuple[Any, ...]) -> tuple[Any, ...]:
     place = f"grid.{name}"
-    if name.rpartition(".")[2] not in CHOICES:
-        given = tuple(names.input(place, name, value) for value in given)
+    if controller := gain_owner(names.scenario, name):
+        try:
+            given = tuple(names.gain(controller.adjust, controller.measure, value) for value in given)
+        except KeyProblem as problem:
+            raise KeyProblem(place, str(problem)) from None
+    elif name.rpartition(".")[2] not in CHOICES:
+        given = tuple(names.input(place, measured_as(names.scenario, name), value) for value in given)
     elif not all(isinstance(value, str) for value in given):
         raise KeyProblem(place, "this input is a word. Put each value in quotes.")
     _check_one_kind(place, given)

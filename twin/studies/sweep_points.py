@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from twin.scenario.model import Scenario
 from twin.scenario.names import input_quantity
-from twin.scenario.sweep import Distribution, Sweep, size_of
+from twin.scenario.sweep import Distribution, Sweep, gain_owner, measured_as, size_of
 from twin.units import Flow
 
 
@@ -25,6 +25,12 @@ class Axis:
     kind: str
     values: NDArray[Any]
     flow: Flow | None = None  # if the input is a flow, one of the kind that the values are
+
+    @property
+    def goes_in_a_batch(self) -> bool:
+        """A batch takes inputs that have a kind of their own, and flows by mass."""
+        special = self.kind == "text" or self.name.endswith((".to", ".gain"))
+        return not special and (self.flow is None or self.flow.kind == "mass")
 
     def setting(self, value: Any) -> Any:
         """One of the values, as `Scenario.replace` takes it."""
@@ -49,11 +55,13 @@ def axes_of(scenario: Scenario, table: Sweep) -> list[Axis]:
 
 
 def _axis(scenario: Scenario, name: str, dimension: str, values: NDArray[Any], example: Any) -> Axis:
+    if gain_owner(scenario, name):  # its unit is a ratio of two kinds, so it is given as a bare SI number
+        return Axis(name, dimension, "dimensionless", values, example if isinstance(example, Flow) else None)
     if isinstance(example, Flow):
         return Axis(
             name, dimension, "mass_flow" if example.kind == "mass" else "volume_flow", values, example
         )
-    kind = input_quantity(scenario, name).kind
+    kind = input_quantity(scenario, measured_as(scenario, name)).kind
     return Axis(name, dimension, kind, np.rint(values).astype(int) if kind == "count" else values)
 
 

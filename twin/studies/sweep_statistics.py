@@ -27,8 +27,8 @@ def sensitivity(values: Array, axes: list[Axis], shape: dict[str, int]) -> Array
     """The share of the variance that each input explains on its own; NaN if that cannot be told.
 
     The result is fitted as a sum of one function of each input: a mean for each value of a grid, and a cubic
-    for an uncertain input. On a whole grid these are exactly Sobol's first-order indices. Fitting them in turn
-    to each other's residuals keeps failed points and chance correlation from crediting the wrong input.
+    for an uncertain input. On a whole grid these are exactly Sobol's first-order indices. Fitting each to
+    the others' residuals keeps failed points and chance correlation from crediting the wrong input.
     """
     known = np.isfinite(values)
     along = {name: index[known] for name, index in positions(shape, range(values.size)).items()}

@@ -1,0 +1,125 @@
+"""Run some consecutive points of a sweep. This is the unit that is checkpointed and sent to a worker."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from twin.errors import TwinError
+from twin.results import warnings_of
+from twin.scenario.model import Scenario
+from twin.scenario.names import result_quantity
+from twin.solver.batch import Batch, rate_batch
+from twin.solver.rating import rate
+from twin.solver.simulation import simulate
+from twin.studies.sweep_points import Axis
+
+Array = NDArray[np.float64]
+
+
+@dataclass
+class Chunk:
+    """Results by name, with a row for each point; a series has a column for each of `times`."""
+
+    failures: list[str]
+    values: dict[str, Array] = field(default_factory=dict)
+    kinds: dict[str, str] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    times: list[float] = field(default_factory=list)
+
+    def store(self, name: str, rows: Any, values: Array) -> None:
+        if name not in self.values:
+            self.values[name] = np.full((len(self.failures), *values.shape[1:]), np.nan)
+        self.values[name][rows] = values
+
+
+def wording(message: str) -> str:
+    """A message less its numbers, by which like messages from many points are told from unlike ones."""
+    return re.sub(r"(?<![\w.])-?\d[\d.,]*(e[-+]?\d+)?", "#", message)
+
+
+def unlike(messages: Iterable[str]) -> list[str]:
+    """The first message of each wording."""
+    first: dict[str, str] = {}
+    for message in messages:
+        first.setdefault(wording(message), message)
+    return list(first.values())
+
+
+def run_chunk(scenario: Scenario, verb: str, wanted: tuple[str, ...], inputs: list[Axis]) -> Chunk:
+    """Each of `inputs` holds one value for each point. With nothing `wanted`, every result is kept."""
+    chunk = Chunk([""] * len(inputs[0].values))
+    if verb == "rate" and any(axis.goes_in_a_batch for axis in inputs):
+        apart = [axis for axis in inputs if not axis.goes_in_a_batch]
+        groups: dict[tuple[Any, ...], list[int]] = {}
+        for row in range(len(chunk.failures)):
+            groups.setdefault(tuple(axis.values[row] for axis in apart), []).append(row)
+        for rows in groups.values():
+            numbers = {axis.name: axis.values[rows] for axis in inputs if axis.goes_in_a_batch}
+            _rate_together(scenario, wanted, _changes(apart, rows[0]), numbers, rows, chunk)
+    else:
+        for row in range(len(chunk.failures)):
+            _run_alone(scenario, verb, wanted, _changes(inputs, row), row, chunk)
+    chunk.warnings = unlike(chunk.warnings)
+    return chunk
+
+
+def _changes(inputs: list[Axis], row: int) -> dict[str, Any]:
+    return {axis.name: axis.setting(axis.values[row]) for axis in inputs}
+
+
+def _reason(scenario: Scenario, error: TwinError) -> str:
+    return str(error).removeprefix(f"{scenario.path or 'The scenario'}: ")
+
+
+def _rate_together(
+    scenario: Scenario,
+    wanted: tuple[str, ...],
+    changes: dict[str, Any],
+    numbers: dict[str, Array],
+    rows: list[int],
+    chunk: Chunk,
+) -> None:
+    try:
+        batch = rate_batch(scenario.replace(changes), numbers)
+    except TwinError as error:
+        batch = Batch({}, [_reason(scenario, error)] * len(rows))
+    for row, failure in zip(rows, batch.failures, strict=True):
+        chunk.failures[row] = failure
+    chunk.warnings += batch.warnings
+    for name, values in batch.values.items():
+        if name not in chunk.kinds:
+            chunk.kinds[name] = result_quantity(scenario, name).kind
+        if name in wanted or not wanted:
+            chunk.store(name, rows, values)
+
+
+def _run_alone(
+    scenario: Scenario, verb: str, wanted: tuple[str, ...], changes: dict[str, Any], row: int, chunk: Chunk
+) -> None:
+    try:
+        result = (rate if verb == "rate" else simulate)(scenario.replace(changes))
+    except TwinError as error:
+        chunk.failures[row] = _reason(scenario, error)
+        return
+    chunk.warnings += warnings_of(result)
+    if "time" in result.coords:
+        chunk.times = result["time"].values.tolist()
+    for name, variable in result.data_vars.variables.items():
+        if variable.dims in ((), ("time",)) and variable.dtype.kind in "fib":
+            chunk.kinds[str(name)] = variable.attrs["kind"]
+            if name in wanted or not wanted:
+                chunk.store(str(name), [row], variable.values[None])
+
+
+def chunk_size(verb: str, points: int) -> int:
+    """Depends on nothing but the sweep, so that every machine cuts it alike and gets the same answer."""
+    if verb == "rate":
+        return min(max(math.ceil(points / 50), 250), 2000)
+    return math.ceil(points / 5000)
