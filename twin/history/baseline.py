@@ -10,6 +10,7 @@ from twin.history.robust import Mask, correlation_penalty, middle, scatter, spre
 from twin.history.streams import Instruments
 
 _USUAL_SHARE, _SHARE_SPREAD = 0.45, 0.25  # of the clean resistance that lies in one film, before any data
+_DRIFT_SPREAD = 0.05
 _MOST_INDEPENDENT_ROWS = 30
 _LEAST_SCATTER = 0.005
 
@@ -28,9 +29,11 @@ def fit_baseline(instruments: Instruments, balance: Balance, rows: Mask) -> Clea
     terms = np.column_stack([np.ones(len(rows)), *films])
     level = middle(1 / balance.ua[rows])
     chosen = np.flatnonzero(rows)[spread_over(int(rows.sum()), 2000)]
-    design, resistance = terms[chosen], 1 / balance.ua[chosen] / level
-    prior = np.array([1.0] + [_USUAL_SHARE] * len(sides))
-    precision = np.diag([0.0] + [_SHARE_SPREAD**-2] * len(sides))
+    # A drift through the period is fitted too, lest it be put down to a flow that drifted with it.
+    design = np.column_stack([terms[chosen], np.linspace(-0.5, 0.5, len(chosen))])
+    resistance = 1 / balance.ua[chosen] / level
+    prior = np.array([1.0] + [_USUAL_SHARE] * len(sides) + [0.0])
+    precision = np.diag([0.0] + [_SHARE_SPREAD**-2] * len(sides) + [_DRIFT_SPREAD**-2])
     fit = prior
     for _ in range(5):
         residuals = resistance - design @ fit
@@ -42,7 +45,7 @@ def fit_baseline(instruments: Instruments, balance: Balance, rows: Mask) -> Clea
         covariance = np.linalg.inv((design.T * weights) @ design + precision)
         fit = covariance @ ((design.T * weights) @ resistance + precision @ prior)
     # No film has a negative resistance, and together they are no more than the whole.
-    shares = np.maximum(fit[1:] / fit[0], 0.0)
+    shares = np.maximum(fit[1:-1] / fit[0], 0.0)
     shares /= max(shares.sum(), 1.0)
     shape = terms @ np.append(1.0, shares)
     scale = level * np.average(resistance / shape[chosen], weights=weights)
@@ -50,5 +53,5 @@ def fit_baseline(instruments: Instruments, balance: Balance, rows: Mask) -> Clea
     elasticity |= {
         side: float(share) * FILM_EXPONENTS[side] for side, share in zip(sides, shares, strict=True)
     }
-    doubt = np.sqrt(np.einsum("ij,ij->i", terms @ covariance, terms)) / shape
+    doubt = np.sqrt(np.einsum("ij,ij->i", terms @ covariance[:-1, :-1], terms)) / shape
     return Clean("baseline", 1 / (scale * shape), elasticity, rows=rows, doubt=doubt)

@@ -57,7 +57,7 @@ class BypassTest:
                 and self._is_there(drop.side, fraction, 0.5)
             ):
                 text = (
-                    f"About {percent(fraction)} of the {drop.side}-side flow appears to bypass the exchanger: "
+                    f"About {percent(fraction)} or more of the {drop.side}-side flow appears to bypass the exchanger: "
                     "its pressure drop has fallen together with the heat transfer."
                 )
                 return Finding(text, "repair-bypass", True), fraction
@@ -119,8 +119,8 @@ class BypassTest:
         last = np.arange(len(self.rows))[-20:]
         return self.deposit.trend.present > share * middle(self._feigned(side, fraction, last))
 
-    def _feigned(self, side: str, fraction: float, places: Rows) -> Floats:
-        """The resistance that a leak would appear to add, in these of the rows used."""
+    def _feigned(self, side: str, fraction: float, places: Rows, deposit: float = 0.0) -> Floats:
+        """The resistance that a leak would appear to add to a true `deposit`, in these of the rows used."""
         rows, exchanger, area = self.rows[places], self.instruments.exchanger, self.clean.area or 1.0
         arrangement = exchanger.tube_passes, exchanger.shells, exchanger.direction
         whole = {name: held.capacity_rate[rows] for name, held in self.balance.sides.items()}
@@ -133,7 +133,7 @@ class BypassTest:
             / middle(self.clean.ua[usual])
             * (flow[rows] / middle(flow[usual])) ** -power
         )
-        plain = 1 / self.clean.ua[rows]
+        plain = 1 / self.clean.ua[rows] + deposit / area
         leaking = 1 / (plain + film * ((1 - fraction) ** -power - 1))
         duty = exchanger_effectiveness(leaking, core["shell"], core["tube"], *arrangement) * np.minimum(
             *core.values()
@@ -148,9 +148,9 @@ class BypassTest:
             return None
         rows, deposit = self.rows[places], self.deposit
         held = self.balance.sides[side]
-        columns = np.column_stack(
-            [deposit.values[places], self._feigned(side, _TRIAL, places), np.log(held.flow[rows])]
-        )
+        rest = np.maximum(deposit.trend.values[places] - middle(self._feigned(side, _TRIAL, places)), 0.0)
+        feigned = self._feigned(side, _TRIAL, places, middle(rest))
+        columns = np.column_stack([deposit.values[places], feigned, np.log(held.flow[rows])])
         for start, end in pairwise(np.unique([0, *np.searchsorted(places, deposit.breaks), len(places)])):
             time = deposit.seconds[places[start:end]] - deposit.seconds[places[start]]
             basis = np.vander(time / (time[-1] or 1.0), 4)

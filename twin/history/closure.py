@@ -17,6 +17,7 @@ from twin.history.streams import Instruments
 from twin.tabular.dates import Floats
 
 _LAST_ROWS = 15
+_GROSS = 1.5  # times the allowed mismatch
 _LABELS = {"shell": "the shell side", "tube": "the tube side", "meter": "the heat meter"}
 
 
@@ -37,9 +38,14 @@ class Mismatch:
         noise = 1.25 * scatter(values) / np.sqrt(max(np.isfinite(values).sum(), 1))
         return middle(values), COVERAGE * float(np.hypot(middle(self.spread[rows]), noise))
 
-    def fails(self, rows: Rows) -> bool:
+    def fails(self, rows: Rows, by: float = 1.0) -> bool:
         value, allowed = self.over(rows)
-        return bool(np.isfinite(self.values[rows]).sum() >= 3 and abs(value) > allowed)
+        return bool(np.isfinite(self.values[rows]).sum() >= 3 and abs(value) > by * allowed)
+
+    def window(self, rows: Rows, late: Rows) -> Rows:
+        """The rows that speak for the present: the late ones, or the last few if these differ grossly."""
+        last = rows[-_LAST_ROWS:]
+        return last if self.fails(last, _GROSS) and not self.fails(late) else late
 
 
 def mismatches(instruments: Instruments, balance: Balance) -> list[Mismatch]:
@@ -48,11 +54,8 @@ def mismatches(instruments: Instruments, balance: Balance) -> list[Mismatch]:
         one, other = balance.estimates[first], balance.estimates[second]
         hot = balance.shell_is_hot if first == "shell" else -balance.shell_is_hot
         mean = (np.abs(one.duty) + np.abs(other.duty)) / 2
-        found.append(
-            Mismatch(
-                (first, second), hot * (one.duty - other.duty) / mean, np.sqrt(one.variance + other.variance)
-            )
-        )
+        spread = np.sqrt(sum(np.nan_to_num(each.duty**2 * each.variance) for each in (one, other))) / mean
+        found.append(Mismatch((first, second), hot * (one.duty - other.duty) / mean, spread))
     return found
 
 
@@ -66,6 +69,17 @@ def discord(found: list[Mismatch], used: Mask) -> Floats:
     return excess
 
 
+def past_faults(found: list[Mismatch], used: Mask, seconds: Floats) -> Mask:
+    """Rows in spells when a balance that closes now was grossly out."""
+    faulty = np.zeros(len(used), bool)
+    for mismatch in found:
+        rows = np.flatnonzero(used & np.isfinite(mismatch.values))
+        if rows.size and not mismatch.fails(mismatch.window(rows, recent(rows, seconds))):
+            level = running_median(mismatch.values[rows], _LAST_ROWS)
+            faulty[rows] |= np.abs(level) > _GROSS * COVERAGE * mismatch.spread[rows]
+    return faulty
+
+
 def recent(rows: Rows, seconds: Floats) -> Rows:
     """The last tenth of these rows, within 30 days, but at least 20 of them."""
     within = int(np.sum(seconds[rows] >= seconds[rows[-1]] - 30 * 86400)) if rows.size else 0
@@ -76,18 +90,18 @@ def closure_findings(
     found: list[Mismatch], rows: Rows, seconds: Floats
 ) -> tuple[list[Finding], list[Mismatch]]:
     """What the heat balance says, and the comparisons that fail at present."""
+    if not rows.size:
+        return [], []
     late = recent(rows, seconds)
     findings, failing = [], []
     for mismatch in found:
         between = " and ".join(_LABELS[source] for source in mismatch.sources)
-        window = (
-            rows[-_LAST_ROWS:] if mismatch.fails(rows[-_LAST_ROWS:]) and not mismatch.fails(late) else late
-        )
+        window = mismatch.window(rows, late)
         value, allowed = mismatch.over(window)
         known = rows[np.isfinite(mismatch.values[rows])]
-        if np.isnan(value):
+        if np.isfinite(mismatch.values[window]).sum() < 3:
             findings.append(
-                Finding(f"Of late, {between} cannot be compared: a meter gives no reading.", warns=True)
+                Finding(f"Of late, {between} cannot be compared: too few rows have both.", warns=True)
             )
             continue
         early = middle(mismatch.values[known[: len(late)]])
@@ -131,26 +145,26 @@ def blame(
         return Finding(f"The data do not say which is at fault. Check {both}.")
     clean, deposit, used = evidence
     alone = {source: _by_one_source(balance, clean, used, source) for source in pair}
-    noise = COVERAGE * 1.5 * middle(deposit.random[-20:]) / np.sqrt(5) + 0.03 * middle(
-        (clean.area or 1) / clean.ua[used]
-    )
     start = deposit.breaks[-1] if len(deposit.breaks) else 0
-    window = max(min((len(deposit.values) - start) // 5, 200), 1)
+    window = max(min((len(deposit.values) - start) // 8, 200), 1)
     now = {source: middle(values[-window:]) for source, values in alone.items()}
-    then = {source: middle(values[start : start + window]) for source, values in alone.items()}
-    # A deposit is never negative, and does not wane between cleanings.
-    absurd = [s for s in pair if now[s] < -noise or now[s] < then[s] - noise]
-    steady = [s for s in pair if abs(now[s]) < noise and abs(then[s]) < noise]
-    figures = ", and ".join(f"by {_LABELS[s]} alone {deposit.shown(now[s])}" for s in pair)
+    change = {
+        source: now[source] - middle(values[start : start + window]) for source, values in alone.items()
+    }
+    films = middle((clean.area or 1.0) / clean.ua[used])
+    noise = 5 * middle(deposit.random[-20:]) / np.sqrt(window) + 0.01 * films
+    absurd = [source for source in pair if now[source] < -0.05 * films - noise or change[source] < -noise]
+    steady = [source for source in pair if abs(change[source]) < noise]
+    figures = ", and ".join(f"{deposit.shown(now[s])} by {_LABELS[s]} alone" for s in pair)
     figures = f"The {deposit.name.replace('_', ' ')} is {figures}."
     if len(absurd) == 1:
         return Finding(
             f"{figures} A deposit cannot be negative or waning, so check {_named(instruments, absurd[0])} first."
         )
-    if len(steady) == 1:
+    if len(steady) == 1 and max(change.values()) > 2 * noise:
         other = next(source for source in pair if source not in steady)
         return Finding(
-            f"{figures} One shows a clean unit throughout, so check {_named(instruments, other)} first."
+            f"{figures} By {_LABELS[steady[0]]} nothing has changed, so check {_named(instruments, other)} first."
         )
     return Finding(f"{figures} Either could be true, so the data do not say which is at fault. Check {both}.")
 

@@ -84,7 +84,7 @@ def from_balance(record: Record, balance: Balance, clean: Clean, discord: Floats
         np.log(balance.sides[side].flow[used]) for side in balance.sides if balance.sides[side].spread[1]
     ]
     # How far the reference may err, for each relative change of the flows.
-    slack = 0.15 if clean.follows_flow else 0.4
+    slack = 0.15 if clean.follows_flow and clean.basis != "baseline" else 0.4
     films = films[used]
 
     def least(before: slice, after: slice) -> float:
@@ -92,7 +92,8 @@ def from_balance(record: Record, balance: Balance, clean: Clean, discord: Floats
         return max(middle(films[before]), middle(films[after])) * (_LEAST_STEP + slack * moved)
 
     name = "fouling_resistance" if clean.area else "added_resistance"
-    return _deposit(name, record, total[used] - films, spread[used], systematic, least)
+    floor = 0.0 if clean.basis == "baseline" else -np.inf
+    return _deposit(name, record, total[used] - films, spread[used], systematic, least, floor)
 
 
 def from_series(record: Record, values: Floats, systematic: Floats) -> Deposit:
@@ -111,9 +112,12 @@ def _deposit(
     spread: Floats,
     systematic: Floats,
     least: Callable[[slice, slice], float],
+    floor: float = -np.inf,
 ) -> Deposit:
     def cleans(before: slice, after: slice, size: float) -> bool:
-        return size > max(least(before, after), _LEAST_REMOVED * middle(values[before]))
+        level = middle(values[before])
+        # There must have been something to remove, where the `floor` of a clean unit is known.
+        return level > floor + size / 2 and size > max(least(before, after), _LEAST_REMOVED * level)
 
     def leaps(before: slice, after: slice, size: float) -> bool:
         return size > max(

@@ -31,8 +31,15 @@ class Diagnosis:
 
 
 def diagnose(
-    instruments: Instruments, balance: Balance, clean: Clean, deposit: Deposit, used: Mask, readings: Readings
+    instruments: Instruments,
+    balance: Balance,
+    clean: Clean,
+    deposit: Deposit,
+    used: Mask,
+    readings: Readings,
+    closes: bool,
 ) -> Diagnosis:
+    """Nothing is laid to a bypass unless the heat balance `closes`, or cannot be struck."""
     films = middle((clean.area or 1.0) / clean.ua[used][-20:])
     lost = deposit.trend.present > max(deposit.uncertainty, 0.02 * films)
     drops = [
@@ -46,7 +53,7 @@ def diagnose(
     findings += _reference_findings(balance, clean, deposit, used, films)
     findings += [hydraulic_finding(drop, lost) for drop in drops]
     leak = np.nan
-    if lost:
+    if lost and closes:
         finding, leak = BypassTest(instruments, balance, clean, deposit, used).run(drops)
         findings.append(finding)
     last_cleaning = max((cleaning.cut for cleaning in deposit.cleanings), default=0)
@@ -55,7 +62,7 @@ def diagnose(
         text = (
             f"At {readings.when(deposit.seconds[row])} the resistance rose at once, by {deposit.shown(size)}."
         )
-        if lost and not choked and np.isnan(leak) and size > 0.3 * deposit.trend.present:
+        if lost and closes and not choked and np.isnan(leak) and size > 0.3 * deposit.trend.present:
             advice = (
                 "Deposits seldom do. Check the bypass valves, the vents and the instruments before cleaning."
             )
@@ -75,7 +82,7 @@ def _reference_findings(
             f"The exchanger does {percent(cleanliness - 1)} better than its clean reference, so its fouling is "
             f"understated. Check the {clean.basis} and the columns' units."
         )
-        findings.append(Finding(text, "retest" if cleanliness > _ABSURD_CLEANLINESS else None, True))
+        findings.append(Finding(text, "retest" if cleanliness > _ABSURD_CLEANLINESS else None, warns=True))
     if clean.basis == "geometry":
         findings.append(
             Finding(

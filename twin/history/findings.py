@@ -18,7 +18,7 @@ class Finding:
 
 
 def percent(share: float) -> str:
-    return f"{100 * share + 0.0:.{1 if abs(share) < 0.1 else 0}f} %"
+    return f"{round(100 * share, 1) + 0.0:.{1 if abs(share) < 0.1 else 0}f} %"
 
 
 def decide(findings: list[Finding]) -> tuple[str, list[str]]:

@@ -57,7 +57,8 @@ def hydraulics(
 
 
 def hydraulic_finding(found: Hydraulics, fouled: bool) -> Finding:
-    against = f"{percent(abs(found.relative - 1))} {'above' if found.relative > 1 else 'below'} the clean one"
+    datum = "that of the record's cleanest rows" if found.relative == found.change else "the clean one"
+    against = f"{percent(abs(found.relative - 1))} {'above' if found.relative > 1 else 'below'} {datum}"
     text = f"At equal flow, the {found.side}-side pressure drop is {against}"
     if found.relative > 1 + NOTABLE:
         if fouled:

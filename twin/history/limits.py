@@ -35,7 +35,7 @@ def limit_findings(
         bound, side = (limit.above, "above") if limit.below is None else (limit.below, "below")
         margin = bound - value if side == "above" else value - bound
         spread = uncertainty.get(limit.watch, np.nan)
-        within = f" ± {show(spread, difference_kind(kind))}" if spread > 0 else ""
+        within = f" ± {show(float(f'{spread:.2g}'), difference_kind(kind))}" if spread > 0 else ""
         close = " The margin is less than the uncertainty." if abs(margin) < spread else ""
         text = f"{limit.watch} is {show(value, kind)}{within}, {side if margin < 0 else 'within'} its limit of {show(bound, kind)}."
         if margin >= 0:
@@ -53,7 +53,7 @@ def limit_findings(
         else:
             findings.append(Finding(text + close, "clean", bool(close)))
     if not judged and fouled is None:
-        text = "With no geometry, datasheet or history.baseline there is no clean reference, so fouling is not judged."
+        text = "With no geometry, datasheet or usable history.baseline there is no clean reference, so fouling is not judged."
         findings.append(Finding(text, "hold"))
     elif not judged and limits:
         findings.append(Finding("None of the cleaning limits could be judged.", "hold"))

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from twin.history.assessment import Assessment, assess
+from twin.history.assessment import assess
 from twin.history.findings import decide
 from twin.history.readings import Readings, monitored, read_readings
 from twin.history.screening import Reason
+from twin.history.state import Assessment
 from twin.results import make_dataset
 from twin.scenario.model import Scenario
 from twin.tabular.table import PlantFile

@@ -37,6 +37,7 @@ class Reason(IntEnum):
     UNSTEADY = 6
     TOO_UNCERTAIN = 7
     SPIKE = 8
+    UNBALANCED = 9
 
     @property
     def words(self) -> str:
@@ -56,15 +57,19 @@ def screen(
     """
     reasons = np.zeros(len(seconds), np.int8)
     meters = instruments.meters()
-    stopped = offline.copy()
+    stopped, dead = offline.copy(), {}
     for name, reading in meters.items():
-        if not name.endswith("temperature") and not _dead(name, instruments, balance):
-            stopped |= reading.values <= _STOPPED * usual(reading.values)
+        if not name.endswith("temperature"):
+            zero = reading.values <= _STOPPED * usual(reading.values)
+            dead[name] = zero & _belied(name, instruments, balance) if zero.any() else zero
+            stopped |= zero & ~dead[name]
     mark(reasons, stopped, Reason.SHUTDOWN)
     mark(reasons, _missing(instruments), Reason.MISSING_READING)
     mark(reasons, _low_load(instruments, balance), Reason.LOW_LOAD)
     loaded = reasons == Reason.USED
-    frozen = {reading.column: _frozen(reading.values, loaded) for reading in meters.values()}
+    frozen = {
+        r.column: _frozen(r.values, loaded) | (loaded & dead.get(name, False)) for name, r in meters.items()
+    }
     mark(reasons, np.any(list(frozen.values()), axis=0), Reason.FROZEN_SENSOR)
     impossible = ~np.isfinite(balance.ua)
     for stream in instruments.streams:
@@ -107,10 +112,17 @@ def row_scatter(values: Floats, spread: Floats) -> float:
     return float(np.nan_to_num(scatter(np.diff(values) / np.hypot(spread[1:], spread[:-1]))))
 
 
-def _dead(name: str, instruments: Instruments, balance: Balance) -> bool:
-    """A meter that never leaves zero, while another shows a duty, is at fault: the unit is not idle."""
-    others = [e.duty for e in balance.estimates.values() if usual(e.duty) < np.inf]
-    return usual(instruments.meters()[name].values) == np.inf and bool(others)
+def _belied(name: str, instruments: Instruments, balance: Balance) -> Mask:
+    """Rows in which a meter's zero is false: another duty, and the temperatures, show the unit at work."""
+    source = "meter" if name == "duty" else name.partition("_")[0]
+    working = np.zeros(len(balance.duty), bool)
+    for other in set(instruments.sources_of_duty()) - {source}:
+        estimate = balance.estimates[other]
+        working |= (estimate.duty > 0.5 * usual(estimate.duty)) & (estimate.variance < 0.1**2)
+    if side := balance.sides.get(source):
+        heated = balance.shell_is_hot * (1 if source == "tube" else -1)
+        working &= heated * side.change >= 4 * side.spread[1]
+    return working
 
 
 def _missing(instruments: Instruments) -> Mask:

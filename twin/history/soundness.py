@@ -52,15 +52,23 @@ def sensor_findings(
         lately = f", and in {percent(share)} of the latest" if len(late) < len(loaded) else ""
         text = f"The temperatures are impossible in {percent(whole)} of the rows under load{lately}: {_why(instruments, balance, impossible)}"
         findings.append(Finding(text, "retest" if now else None, True))
+    if past := [column for column, rows in frozen.items() if not rows[loaded[-3:]].any()]:
+        rows = np.any([frozen[column] for column in past], axis=0)
+        first = readings.when(readings.seconds[rows.argmax()])
+        findings.append(
+            Finding(f"{', '.join(past)} stuck at one value in {rows.sum()} rows, first at {first}.")
+        )
     for column, rows in frozen.items():
-        if rows[loaded[-3:]].any():
+        if column not in past:
             began = readings.when(readings.seconds[loaded[runs(rows[loaded])[0][-1]]])
             findings.append(
-                Finding(f"{column} has been frozen since {began}. Check the instrument.", "retest", True)
+                Finding(
+                    f"{column} has been frozen, or falsely at zero, since {began}. Check the instrument.",
+                    "retest",
+                    True,
+                )
             )
-        else:
-            first = readings.when(readings.seconds[rows.argmax()])
-            findings.append(Finding(f"{column} was frozen in {rows.sum()} rows, first at {first}."))
+
     logged = [r for r in instruments.meters().values() if r.column in readings.table.units]
     spans = [np.fmax.reduce(r.values[loaded]) - np.fmin.reduce(r.values[loaded]) for r in logged]
     still = [reading.column for reading, span in zip(logged, spans, strict=True) if span == 0]

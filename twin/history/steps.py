@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from twin.history.robust import binned, middle, scatter
+from twin.history.robust import binned, middle, quantile, scatter
 from twin.tabular.dates import Floats
 
 _POINTS = 4000
@@ -21,6 +21,8 @@ def falls(values: Floats, matters: Callable[[slice, slice, float], bool]) -> lis
     same comparison elsewhere, so slow wander is allowed for. `matters(rows before, rows after, size)` has the
     last word on each.
     """
+    from scipy.ndimage import maximum_filter1d
+
     points, starts = binned(values, _POINTS)
     starts = np.append(starts, len(values))
     count = len(points)
@@ -37,10 +39,11 @@ def falls(values: Floats, matters: Callable[[slice, slice, float], bool]) -> lis
         change = (total[cuts] - total[first]) / (cuts - first) - (total[last] - total[cuts]) / (last - cuts)
         fall = change + slope * (last - first) / 2
         spread = np.sqrt(1 / (cuts - first) + 1 / (last - cuts))
-        clear = _SIGMAS * spread * max(noise, _lower_scatter(fall / spread))
-        for index in np.argsort(-fall)[: np.sum(fall > clear.min())]:
+        clear = _SIGMAS * spread * max(noise, _lower_scatter(fall / spread, width)) + max(middle(fall), 0.0)
+        peaks = np.flatnonzero((fall > clear) & (fall == maximum_filter1d(fall, 2 * width + 1)))
+        for index in peaks[np.argsort(-fall[peaks])]:
             cut = int(cuts[index])
-            if fall[index] <= clear[index] or any(abs(cut - other) <= width for other in found):
+            if any(abs(cut - other) <= width for other in found):
                 continue
             low = max([0, cut - 4 * width, *(other for other in found if other < cut)])
             high = min([count, cut + 4 * width, *(other for other in found if other > cut)])
@@ -54,14 +57,20 @@ def falls(values: Floats, matters: Callable[[slice, slice, float], bool]) -> lis
 
 
 def _usual_slope(points: Floats) -> float:
-    reach = min(max(len(points) // 200, 1), 10)
-    return middle(points[reach:] - points[:-reach]) / reach if len(points) < 100 else 0.0
+    """The rise from one point to the next, where the points are so few that it could hide a step."""
+    return middle(np.diff(points)) if len(points) < 100 else 0.0
 
 
-def _lower_scatter(values: Floats) -> float:
+def _lower_scatter(values: Floats, width: int) -> float:
     """The scatter of the lower half, which the steps themselves do not widen."""
     centre = middle(values)
-    return 1.4826 * middle(centre - values[values <= centre])
+    by_quartile = (centre - quantile(values, 0.25)) / 0.674
+    # Plant noise has long tails, which show once there are many windows.
+    return (
+        max(by_quartile, (centre - quantile(values, 0.005)) / 2.576)
+        if len(values) > 400 * width
+        else by_quartile
+    )
 
 
 def _is_step(points: Floats, cut: int, width: int, slope: float, fall: float) -> bool:

@@ -81,7 +81,7 @@ def gather(scenario: Scenario, readings: Readings, name: str) -> Instruments:
     if meter is not None and middle(meter.values[meter.values != 0]) < 0:
         meter = replace(meter, values=-meter.values)  # a cooling duty, logged with its sign
     instruments = Instruments(name, scenario.exchanger[name], streams, meter, notes)
-    if all(stream.table is None for stream in streams):
+    if all(stream.fluid.is_steam(scenario) for stream in streams):
         raise scenario.error(streams[1].fluid.key, f"both sides of {name} are steam. Correct one of them.")
     lacking = []
     for stream in streams:
@@ -139,7 +139,7 @@ def _stream(scenario: Scenario, readings: Readings, name: str, side: str, notes:
         elif (known := inlet or outlet) is not None:
             stream = replace(stream, table=_properties(stream, known, notes))
         else:
-            raise InputError(f"map {name}.{side}_inlet.temperature and {name}.{side}_outlet.temperature.")
+            return stream  # refused by the caller, with all else that is lacking
         for flow, temperature in [
             (find(inlets, "flow"), inlet or outlet),
             (find(outlets, "flow"), outlet or inlet),
@@ -148,7 +148,7 @@ def _stream(scenario: Scenario, readings: Readings, name: str, side: str, notes:
             if flow is not None:
                 return replace(stream, flow=_in_mass(stream, flow, temperature, pressure))
     except InputError as error:
-        raise scenario.error(fluid.key if inlet or outlet else "history.columns", str(error)) from error
+        raise scenario.error(fluid.key, str(error)) from error
     return stream
 
 

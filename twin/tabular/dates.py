@@ -63,6 +63,8 @@ class Stamps:
 
 
 def is_date(cell: str) -> bool:
+    if cell.isdigit() and not (len(cell) in (8, 12, 14) and cell.startswith(("19", "20"))):
+        return False
     return _stamp(_shape(cell)) is not None
 
 

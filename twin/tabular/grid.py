@@ -20,7 +20,7 @@ from twin.tabular.numbers import is_number
 from twin.tabular.options import Options
 
 _TOP_ROWS = 300
-_ROWS_THAT_MAKE_DATA = 6
+_ROWS_THAT_MAKE_DATA = 25
 _LONGEST_LINE = 100_000
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _SPACES = r"\s+"
@@ -43,7 +43,8 @@ class Grid:
     notes: list[str] = field(default_factory=list)
 
     def cells(self, column: int) -> list[str]:
-        return [row[column] for row in self.sample if column < len(row) and row[column]]
+        cells = [row[column] for row in self.sample if column < len(row)]
+        return [cell for cell in cells if cell and cell != self.names[column]]
 
     def unit_candidates(self, column: int) -> list[str]:
         below = [unbracketed(row[column]) for row in self.other_headers if column < len(row)]
@@ -189,37 +190,43 @@ def _found(names: Sequence[str], row: list[str]) -> int:
 
 def _header(rows: Rows, names: Sequence[str]) -> tuple[list[str], Rows, int] | None:
     """The row of column names, the other header rows that go with it, and where the data begin."""
-    filled = [sum(map(bool, row)) for row in rows]
-    wanted = {fold(name) for name in names}
-    block: list[int] = []
-    run = 0
-    for index, row in enumerate(rows):
-        values = [cell for cell in row if _is_value(cell) and fold(cell) not in wanted]
-        dated = any(map(is_date, values))
-        if dated or (len(values) > 1 and 2 * len(values) >= filled[index]):
-            run += 1
-            # Details such as "Exported, 2025-01-31" look like data too, but not for long.
-            if block and run >= _ROWS_THAT_MAKE_DATA:
-                break
-        elif filled[index] > 1 or (filled[index] == 1 and not row[0] and not values):
-            # After the first rows of data, words are a footer or a repeat, unless they head a wider table.
-            if run and block and filled[index] <= max(filled[n] for n in block) > 2:
-                break
-            if not (run and block and len(values) == 1):
-                block.append(index)
-                run = 0
-    if not block:
+    blocks = _worded_blocks(rows, {fold(name) for name in names})
+    if not blocks:
         return None
 
-    def merit(index: int) -> tuple[int, int, int]:
+    def merit(place: tuple[list[int], int]) -> tuple[int, ...]:
+        block, index = place
         words = {cell for cell in rows[index] if cell and not _is_value(cell) and not _looks_like_unit(cell)}
-        return _found(names, rows[index]), len(words), index if names else -index
+        if not names:
+            return len(words), block[0], -index
+        return _found(names, rows[index]), len(words) > 1, index
 
-    chosen = max(block, key=merit)
-    others = [
-        rows[n] for n in block if n > chosen or (n == chosen - 1 and filled[n] >= filled[chosen] - 1 > 1)
-    ]
-    return rows[chosen], others, block[-1] + 1
+    places = [(block, index) for block in blocks for index in block]
+    best = max(places, key=merit)[1]
+    block, chosen = next(place for place in places if rows[place[1]] == rows[best])  # it may head every page
+    above = [n for n in block if n == chosen - 1 and len(rows[n]) == len(rows[chosen])]
+    return rows[chosen], [rows[n] for n in above + [n for n in block if n > chosen]], block[-1] + 1
+
+
+def _worded_blocks(rows: Rows, wanted: set[str]) -> list[list[int]]:
+    """The runs of rows of words that come before the data proper."""
+    blocks: list[list[int]] = []
+    run = 0
+    for index, row in enumerate(rows):
+        filled = sum(map(bool, row))
+        values = [cell for cell in row if _is_value(cell) and fold(cell) not in wanted]
+        if any(map(is_date, values)) or (values and 2 * len(values) >= filled) or (run and values):
+            run += 1
+            # Details such as "Exported, 2025-01-31" look like data too, but not for long.
+            if blocks and run >= _ROWS_THAT_MAKE_DATA:
+                break
+        elif filled > 1 or (filled == 1 and not row[0]):
+            if run or not blocks:
+                blocks.append([])
+            blocks[-1].append(index)
+            run = 0
+    # Words after the last row of data are a footer.
+    return blocks[:-1] if len(blocks) > 1 and not run else blocks
 
 
 def _looks_like_unit(cell: str) -> bool:

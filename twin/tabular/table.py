@@ -120,16 +120,18 @@ def _table(label: str, grid: Grid, names: list[str], options: Options, steps: bo
     )
 
 
-def _locate(name: str, labels: Sequence[str], noun: str) -> list[int]:
+def _locate(name: str, labels: Sequence[str], noun: str, taken: Sequence[str]) -> list[int]:
     if found := matches(name, labels):
         return found
     shown = [label[:40] for label in labels if label]
     listed = ", ".join(shown[:12]) + (", …" if len(shown) > 12 else "")
-    raise _NotHereError(f"there is no {noun} '{name}'.{suggestion(name, shown)} The {noun}s are {listed}.")
+    raise _NotHereError(
+        f"there is no {noun} '{name}'.{suggestion(name, set(shown) - set(taken))} The {noun}s are {listed}."
+    )
 
 
 def _wide(grid: Grid, names: list[str], options: Options, set_aside: Counter[str]) -> list[_Logged]:
-    places = {name: _locate(name, grid.names, "column") for name in names}
+    places = {name: _locate(name, grid.names, "column", names) for name in names}
     clocks = time_columns(grid, [column for found in places.values() for column in found], options)
     if not names:
         places = {
@@ -173,7 +175,9 @@ def _stacked(
     grid: Grid, stack: stacked.Stack, names: list[str], options: Options, set_aside: Counter[str]
 ) -> list[_Logged]:
     tags = list(stack.rows)
-    chosen = {name: tags[_locate(name, tags, "tag")[0]] for name in names} or {tag: tag for tag in tags}
+    chosen = {name: tags[_locate(name, tags, "tag", names)[0]] for name in names} or {
+        tag: tag for tag in tags
+    }
     clock = time_columns(grid, [stack.tag_column], options)[0]
     value = stacked.value_column(grid, [stack.tag_column, *clock])
     unit_columns, quality_columns = stacked.side_columns(grid, [stack.tag_column, value, *clock])

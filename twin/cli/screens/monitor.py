@@ -78,11 +78,15 @@ def _state(readings: Readings, name: str) -> list[tuple[str, ...]]:
 def _cleanings(result: xr.Dataset, name: str) -> list[tuple[str, ...]]:
     columns = (result[f"{name}.{key}"].values for key in ("cleanings", "cleaning.logged", "cleaning.removed"))
     rows: list[tuple[str, ...]] = [
-        (_when(began), "the log" if logged else "the data", "" if np.isnan(share) else f"{share:.0%}")
+        (_when(began), "the log" if logged else "the data", _removed(share))
         for began, logged, share in zip(*columns, strict=True)
     ]
     earlier = len(rows) - _MOST_CLEANINGS
     return [(f"{earlier} earlier", "", ""), *rows[earlier:]] if earlier > 0 else rows
+
+
+def _removed(share: float) -> str:
+    return "" if np.isnan(share) else "all" if share > 0.95 else "none" if share < 0.05 else f"{share:.0%}"
 
 
 def _set_aside(result: xr.Dataset, name: str) -> list[tuple[str, ...]]:
