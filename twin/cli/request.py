@@ -13,6 +13,7 @@ from twin.cli.terminal import answer_console, note
 from twin.errors import InputError, SolverError, TwinError
 from twin.report.files import RESULT_SUFFIXES, check_outputs, write_result
 from twin.textfile import printable
+from twin.units.display import messages_in
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -42,8 +43,9 @@ class Request:
         """The scenario in a file, with the changes that --set asks for."""
         from twin.scenario.embedded import named_files
 
-        original = twin.load(path)
-        changed = original.replace(self._changes)
+        with messages_in(self._system):
+            original = twin.load(path)
+            changed = original.replace(self._changes)
         named = [*named_files(original), *named_files(changed)]
         self._inputs += [path, *(changed.resolve(file) for file in named)]
         return changed
@@ -59,7 +61,8 @@ class Request:
         """Run the verb, which may also read `file`, and deliver its result."""
         check_outputs(self._outputs, self._inputs + ([file] if file else []), self._suffixes)
         try:
-            result = run()
+            with messages_in(self._system):
+                result = run()
             failures = self._write(result, "")
         except SolverError as error:
             if error.partial is not None:

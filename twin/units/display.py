@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 from twin.errors import InputError
@@ -11,6 +14,7 @@ from twin.units.kinds import KINDS
 
 # A single large value reads better in a larger unit.
 _LARGER = {"kW": ("MW", 1e3), "kWh": ("MWh", 1e3), "Btu/h": ("MMBtu/h", 1e6)}
+_message_system = ContextVar("message_system", default="metric")
 
 
 def from_si(value: Any, kind: str, system: str = "metric") -> tuple[Any, str]:
@@ -40,7 +44,17 @@ def figure(number: float, digits: int = 4) -> str:
     return f"{number + 0.0:.{digits}g}"
 
 
-def show(value: Any, kind: str, system: str = "metric") -> str:
+@contextmanager
+def messages_in(system: str) -> Iterator[None]:
+    """Within the block, `show` uses this system where none is named, as in warnings and refusals."""
+    token = _message_system.set(system)
+    try:
+        yield
+    finally:
+        _message_system.reset(token)
+
+
+def show(value: Any, kind: str, system: str | None = None) -> str:
     """One SI value as text, with its unit."""
     if kind == "text":
         return str(value)
@@ -52,7 +66,7 @@ def show(value: Any, kind: str, system: str = "metric") -> str:
     if kind == "time":
         seconds, label = time_unit(value)
         return f"{figure(value / seconds)} {label}"
-    number, label = from_si(value, kind, system)
+    number, label = from_si(value, kind, system or _message_system.get())
     if kind == "temperature":
         number = round(number, 2)
     if label in _LARGER and abs(number) >= 10 * _LARGER[label][1]:

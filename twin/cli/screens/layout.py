@@ -50,7 +50,9 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[str]], align: str) ->
     """A table with a letter in `align`, l or r, for each column. Columns with no entries are left out."""
     rows = list(rows)
     kept = [index for index in range(len(align)) if any(row[index] for row in rows)]
-    grid = Table(box=box.SIMPLE_HEAD, show_header=any(headings), show_edge=False, pad_edge=False)
+    grid = Table(
+        box=box.SIMPLE_HEAD, show_header=any(headings), show_edge=False, pad_edge=False, padding=(0, 1, 0, 0)
+    )
     for index in kept:
         heading = Text(headings[index] if headings else "")
         grid.add_column(heading, justify="left" if align[index] == "l" else "right", overflow="fold")

@@ -15,7 +15,8 @@ from twin.scenario.load import scenario_in
 from twin.scenario.model import Scenario
 
 _SIDES = ("shell", "tube")
-_BAR_LENGTH = 14
+_BAR_LENGTH = 20
+_NOISE = 1e-3  # in SI: what the solver leaves of an exact zero is far less
 _SIDE_ROWS = {
     "Flow": "inlet.flow",
     "Inlet temperature": "inlet.temperature",
@@ -137,8 +138,8 @@ def _exchangers(scenario: Scenario, readings: Readings) -> Table:
     columns = {
         "duty": ("Duty", "power"),
         "ua": ("UA", "conductance"),
-        "cleanliness": ("U over\nclean", "fraction"),
-        "effectiveness": ("Effect-\niveness", "fraction"),
+        "cleanliness": ("U/clean", "fraction"),
+        "effectiveness": ("Effectiveness", "fraction"),
         "minimum_approach": ("Approach", "temperature_difference"),
         "shell_pressure_drop": ("Shell dp", "pressure_difference"),
         "tube_pressure_drop": ("Tube dp", "pressure_difference"),
@@ -155,6 +156,7 @@ def _streams(scenario: Scenario, readings: Readings) -> Table:
     names = [name for name in names if not name.partition(".")[2].endswith("_inlet")]
     if len(scenario.exchanger) == 1:
         names = [name for name in names if name.partition(".")[0] not in scenario.exchanger]
+    names.sort(key=lambda name: name not in scenario.source)
     headings = [f"{ending.capitalize()}\n{readings.unit(kind)}" for ending, kind in kinds.items()]
     rows = [[name, *(readings.number(f"{name}.{ending}") for ending in kinds)] for name in names]
     return table(("Stream", *headings), rows, "lrrr")
@@ -163,7 +165,11 @@ def _streams(scenario: Scenario, readings: Readings) -> Table:
 def _other_components(scenario: Scenario, readings: Readings) -> Iterator[tuple[str, str]]:
     for kind, endings in _COMPONENT_RESULTS.items():
         for name in getattr(scenario, kind):
-            shown = [end for end in endings if end == endings[0] or readings.values.get(f"{name}.{end}")]
+            shown = [
+                end
+                for end in endings
+                if end == endings[0] or abs(readings.values.get(f"{name}.{end}") or 0) > _NOISE
+            ]
             words = [f"{end.replace('_', ' ')} {readings.text(f'{name}.{end}')}" for end in shown]
             yield f"{kind.replace('_', ' ').capitalize()} {name}", ", ".join(words)
     for name, controller in scenario.controller.items():

@@ -16,16 +16,18 @@ from twin.scenario.load import scenario_in
 from twin.scenario.model import Scenario
 
 _MOST_CLEANINGS_LISTED = 12
+_NOISE = 1e-9  # of the largest value in a row: what the solver leaves of an exact zero
 _DAY = 86400.0
 _TOTALS = {
     "energy": "heat",
+    "fuel_energy": "fuel",
     "unmet_energy": "not met",
     "electric_energy": "electricity",
     "pumping_energy": "pumping",
 }
 _METHODS = {
     "transient": "as a full transient",
-    "quasi-steady": "as quasi-steady: deposits grow, and temperatures are settled at each moment",
+    "quasi-steady": "as quasi-steady: deposits grow, temperatures are settled at each moment",
 }
 
 
@@ -41,7 +43,7 @@ class _Clock:
             return ""
         if self._start is None:
             length, label = units.time_unit(self._span)
-            return f"{units.figure(round(seconds / length, 3))} {label}"
+            return f"{units.figure(round(seconds / length, 2))} {label}"
         moment = self._start + timedelta(seconds=round(seconds))
         if self._span > 60 * _DAY:
             return f"{moment:%Y-%m-%d}"
@@ -70,20 +72,27 @@ def _lines(lines: Iterator[str]) -> Text:
 
 
 def _extremes(result: xr.Dataset, readings: Readings, clock: _Clock) -> Table | None:
-    rows = []
+    """A row for each headline result that moves. A stream that only repeats another's figures has none."""
+    rows: dict[tuple[str, ...], str] = {}
     for name in (name.removesuffix(".highest") for name in readings.values if name.endswith(".highest")):
         kind = readings.kind(name)
-        row = [name, readings.unit(kind), readings.bare(float(result[name][0]), kind)]
-        lowest, highest = (
-            readings.bare(readings.values[f"{name}.{end}"], kind) for end in ("lowest", "highest")
-        )
+        values = [
+            float(result[name][0]),
+            *(readings.values[name + end] for end in (".lowest", ".highest", "")),
+        ]
+        if None in values:
+            continue
+        noise = _NOISE * max(map(abs, values))
+        start, lowest, highest, end = (readings.bare(value * (abs(value) > noise), kind) for value in values)
+        if lowest == highest or (name.endswith(".cleanliness") and values[2] - values[1] < 0.01):
+            continue
+        row = [readings.unit(kind), start]
         for extreme, shown in (("lowest", lowest), ("highest", highest)):
-            moment = clock.at(readings.values.get(f"{name}.{extreme}_at"))
-            row += [shown, moment] if lowest != highest else ["", ""]
-        rows.append([*row, readings.number(name)])
-    return (
-        table(("", "", "Start", "Lowest", "at", "Highest", "at", "End"), rows, "llrrrrrr") if rows else None
-    )
+            moment = clock.at(readings.values[f"{name}.{extreme}_at"])
+            row += [shown, "start" if shown == start else "end" if shown == end else moment]
+        rows.setdefault((*row, end), name.removesuffix(".temperature"))
+    headings = ("", "", "Start", "Lowest", "at", "Highest", "at", "End")
+    return table(headings, [(name, *row) for row, name in rows.items()], "llrrlrlr") if rows else None
 
 
 def _limits(scenario: Scenario, readings: Readings, clock: _Clock) -> Iterator[str]:
@@ -95,13 +104,13 @@ def _limits(scenario: Scenario, readings: Readings, clock: _Clock) -> Iterator[s
             yield f"{limit.watch} is never {side} {bound}."
         else:
             spent = readings.text(f"{limit.watch}.time_{side}")
-            yield f"{limit.watch} is {side} {bound} for {spent} in all, first at {clock.at(first)}."
+            yield f"{limit.watch} is {side} {bound} for {spent}, first at {clock.at(first)}."
     settling = {name: time for name, time in readings.values.items() if name.endswith(".settling_time")}
     if any(settling.values()) and None not in settling.values():
         slowest = max(settling, key=settling.__getitem__)
         yield (
-            f"All has settled {readings.text(slowest)} after the last change of an input; "
-            f"{slowest.removesuffix('.settling_time')} is the slowest."
+            f"Settled {readings.text(slowest)} after the last change; "
+            f"slowest: {slowest.removesuffix('.settling_time')}."
         )
 
 
@@ -128,9 +137,8 @@ def _totals(scenario: Scenario, readings: Readings) -> Table | None:
             if rest == ending and value is not None and (value >= 1 or ending == "energy"):
                 by_component.setdefault(component, []).append(f"{label} {readings.text(name)}")
     rows = [(component, ", ".join(words)) for component, words in by_component.items()]
-    if readings.values.get("heat_recovered") and (len(scenario.exchanger) > 1 or "net_benefit" in readings):
-        rows.append(("Heat recovered", readings.text("heat_recovered")))
     if scenario.economics and "net_benefit" in readings:
+        rows.append(("Heat recovered", readings.text("heat_recovered")))
         benefit = f"{readings.text('net_benefit')} {scenario.economics.currency}".strip()
         rows.append(("Net benefit", f"{benefit}: fuel saved, less pumping and cleanings"))
     return table(("Totals", ""), rows, "ll") if rows else None
