@@ -17,13 +17,16 @@ from numba.extending import register_jitable
 
 from twin import __version__, progress
 from twin.compiled.cache import read_cached, write_cached
+from twin.compiled.deferral import KernelCompiler
+
+_jitable = register_jitable(error_model="numpy", no_cfunc_wrapper=True, pipeline_class=KernelCompiler)
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function) -> Function:
     """Let compiled code call `function`. From Python it stays the plain function that it is."""
-    return cast(Function, register_jitable(error_model="numpy", no_cfunc_wrapper=True)(function))
+    return cast(Function, _jitable(function))
 
 
 def entry(function: Function) -> Function:

@@ -19,7 +19,11 @@ from numba.core import types
 from numba.extending import intrinsic, overload
 from numpy.typing import NDArray
 
+from twin.compiled.deferral import KernelCompiler
+
 Memory = NDArray[np.float64]
+
+_OPTIONS = {"pipeline_class": KernelCompiler, "no_cfunc_wrapper": True}
 
 
 class Record:
@@ -128,7 +132,7 @@ def _shifted(_: Any, memory: Any, slot: Any) -> Any:
 
 
 def _compile_as(function: Callable[..., Any], operation: Any) -> None:
-    overload(function)(lambda memory, slot: lambda memory, slot: operation(memory, slot))
+    overload(function, jit_options=_OPTIONS)(lambda memory, slot: lambda memory, slot: operation(memory, slot))
 
 
 overload(pointer)(lambda array: lambda array: _first_element(array))
