@@ -3,6 +3,7 @@
 The folder holds pipe-steps/*.csv, with the columns time (s), flow (kg/s), inlet and outlet (degC).
 """
 
+import itertools
 import sys
 from pathlib import Path
 
@@ -10,8 +11,10 @@ import numpy as np
 
 import twin
 from twin import units
+from twin.physics.effectiveness import exchanger_effectiveness
 from twin.physics.properties import property_table
 from twin.studies.verify import verify
+from twin.studies.verify_exact import LinearExchanger, ramp_response
 
 FLUID_KEYS = ("density", "heat_capacity", "viscosity", "conductivity")
 FLUID_UNITS = ("kg/m3", "J/(kg K)", "cP", "W/(m K)")
@@ -127,6 +130,44 @@ def exact_rows():
         yield name, f"{measured:.2g}", f"{bound} {limit:g}"
 
 
+def datasheet(ua, tube_flow, passes, **storage):
+    """Liquids of 4000 J/(kg K), 65 K apart, with 5 kg/s in the shell."""
+    scenario = rating(stream(5, 90, 1000, 4000, 1, 1), stream(tube_flow, 25, 1000, 4000, 1, 1), None)
+    sheet = {"ua": f"{ua} W/K"} | storage
+    scenario["exchanger"]["E1"] = {"shell_inlet": "shell", "tube_inlet": "tube", "tube_passes": passes}
+    scenario["exchanger"]["E1"]["datasheet"] = sheet
+    return scenario
+
+
+def duty_error(ntu, tube_flow, passes):
+    least = 4000 * min(5, tube_flow)
+    exact = (
+        exchanger_effectiveness(ntu * least, 20e3, 4000 * tube_flow, passes, 1, "counterflow") * least * 65
+    )
+    return abs(float(twin.rate(datasheet(ntu * least, tube_flow, passes))["E1.duty"]) / exact - 1)
+
+
+def ntu_rows():
+    for ntu in (0.1, 1, 3, 10, 30):
+        worst = (max(duty_error(ntu, flow, n) for flow in (1, 4, 5, 8, 25)) for n in (1, 2, 4, 8))
+        yield f"{ntu:g}", *(f"{error:.0e}" for error in worst)
+
+
+def front_rows():
+    storage = {"shell_volume": "0.29 m3", "tube_volume": "0.053 m3", "wall_heat_capacity": "128 kJ/K"}
+    for ntu, ramp in itertools.product((0.1, 1, 3), (0.5, 5, 30)):
+        ua = ntu * 20e3
+        scenario = datasheet(ua, 8, 1, **storage) | {"simulation": {"duration": "300 s", "interval": "0.5 s"}}
+        scenario["event"] = [
+            {"at": "10 s", "set": "shell.temperature", "to": "100 degC", "ramp": f"{ramp} s"}
+        ]
+        outlet = twin.simulate(scenario)["E1.shell_outlet.temperature"]
+        unit = LinearExchanger(20e3, 32e3, 2 * ua, 2 * ua, 1160e3, 212e3, 128e3)
+        exact = ramp_response(unit, "shell", 10.0, ramp, outlet["time"].values)[:, 0]
+        percent = 10 * (outlet.values - outlet.values[0]) - 100 * exact
+        yield f"{ntu:g}", f"{ramp:g} s", f"{rms(percent):.2f} %", f"{np.abs(percent).max():.1f} %"
+
+
 def property_rows():
     from CoolProp.CoolProp import PropsSI
 
@@ -139,7 +180,7 @@ def property_rows():
             np.abs(np.divide(found, exact) - 1).max(),
             np.abs(table.temperature(enthalpy) - temperature),
         )
-        yield f"{name}, {bar} bar, {low} to {high} °C", f"{worst * 100:.3f} %", f"{drift.max():.4f} K"
+        yield f"{name}, {bar} bar, {low} to {high} °C", f"{worst * 100:.1g} %", f"{drift.max():.0e} K"
 
 
 def textbook_rows():
@@ -192,6 +233,8 @@ def show(headings, rows):
 
 if __name__ == "__main__":
     show(["Check", "Measured", "Limit"], exact_rows())
+    show(["NTU", "1 pass", "2 passes", "4 passes", "8 passes"], ntu_rows())
+    show(["NTU", "Ramp", "RMS error", "Largest error"], front_rows())
     show(["Fluid", "Worst property", "Temperature from enthalpy"], property_rows())
     show(["Example", "Result", "Published", "Model", "Difference"], textbook_rows())
     if sys.argv[1:]:

@@ -174,7 +174,8 @@ def test_sensitivity_gives_the_known_shares_of_variance():
 
 
 def test_an_interrupted_sweep_resumes_and_gives_the_same_answer(tmp_path, monkeypatch):
-    scenario = plant(uncertain={"cold.flow": normal("3 kg/s", "1.5 kg/s")}, samples=1250)
+    scenario = plant(uncertain={"cold.flow": normal("3 kg/s", "1.5 kg/s")}, samples=100)
+    monkeypatch.setattr(sweeping, "chunk_size", lambda *_: 20)
     whole, run_chunk, calls = twin.sweep(scenario), sweeping.run_chunk, []
 
     def counted(*arguments):
@@ -198,7 +199,7 @@ def test_an_interrupted_sweep_resumes_and_gives_the_same_answer(tmp_path, monkey
     reporter.say = said.append
     with progress.reporting(reporter):
         xr.testing.assert_identical(twin.sweep(scenario, checkpoint=tmp_path), whole)
-    assert len(calls) == 4 + 5 + 3 and "500 of 1,250" in said[0]
+    assert len(calls) == 4 + 5 + 3 and "40 of 100" in said[0]
     assert not list(tmp_path.iterdir())
 
 

@@ -70,8 +70,8 @@ def cluster(tmp_path):
 
 
 def test_the_result_equals_the_local_one_though_a_worker_is_killed(scenario, cluster, monkeypatch):
-    monkeypatch.setattr("twin.studies.sweep.chunk_size", lambda verb, points: 10)
-    monkeypatch.setattr(sweep_distributed, "_AHEAD", 20)
+    monkeypatch.setattr("twin.studies.sweep.chunk_size", lambda *_: 40)
+    monkeypatch.setattr(sweep_distributed, "_AHEAD", 10)
     address, workers = cluster
     local = twin.sweep(scenario)
     held_when_killed = []

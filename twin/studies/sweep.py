@@ -62,10 +62,6 @@ def sweep(
         saved.remove()
     if all(whole.failures):
         raise scenario.error("sweep", f"no point has an answer. The first fails so: {whole.failures[0]}")
-    if missing := [name for name in table.results if name not in whole.values]:
-        raise scenario.error(
-            "sweep.results", f"no point gives '{missing[0]}'.{suggestion(missing[0], whole.kinds)}"
-        )
     whole.warnings = unlike(warning for start in sorted(warnings) for warning in warnings[start])
     return _dataset(scenario, table, axes, whole)
 
@@ -74,7 +70,7 @@ def _chunks(
     scenario: Scenario, table: Sweep, axes: list[Axis], scheduler: str | None, saved: Checkpoint | None
 ) -> Generator[tuple[range, Chunk], None, None]:
     count = math.prod(table.shape.values())
-    size = chunk_size(table.verb, count)
+    size = chunk_size(table.verb, axes, count)
     left = []
     for points in (range(start, min(start + size, count)) for start in range(0, count, size)):
         if chunk := saved and saved.load(points):
@@ -99,7 +95,11 @@ def _chunks(
 
 
 def _check_results(scenario: Scenario, table: Sweep, chunk: Chunk, count: int) -> None:
-    """Refuse at the first chunk, and not after the last, a sweep too large to hold."""
+    """Refuse a misspelt result, or a sweep too large to hold, at the first chunk and not after the last."""
+    for name in table.results:
+        if chunk.kinds and name not in chunk.kinds:
+            remedy = suggestion(name, chunk.kinds) or " Name one that the verb gives on its own."
+            raise scenario.error("sweep.results", f"'{name}' is not a result of this plant.{remedy}")
     size = count * sum(values[0].size for values in chunk.values.values())
     if size > MOST_VALUES:
         remedy = " or lengthen simulation.interval" if table.verb == "simulate" else ""

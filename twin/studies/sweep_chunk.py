@@ -118,8 +118,9 @@ def _run_alone(
                 chunk.store(str(name), [row], variable.values[None])
 
 
-def chunk_size(verb: str, points: int) -> int:
-    """Depends on nothing but the sweep, so that every machine cuts it alike and gets the same answer."""
-    if verb == "rate":
-        return min(max(math.ceil(points / 50), 250), 2000)
-    return math.ceil(points / 5000)
+def chunk_size(verb: str, axes: list[Axis], points: int) -> int:
+    """A few seconds' work at most. It depends on the sweep alone, so every machine gets the same answer."""
+    if verb == "simulate":
+        return math.ceil(points / 5000)
+    one_plant = all(axis.goes_in_a_batch and ".geometry." not in axis.name for axis in axes)
+    return 2048 if one_plant else 256

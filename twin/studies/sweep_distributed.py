@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 import tomllib
 from collections.abc import Callable, Generator
 from concurrent.futures import CancelledError
@@ -19,6 +20,8 @@ from twin.studies.sweep_points import Axis
 
 _CONNECT_SECONDS = 10
 _AHEAD = 256  # chunks handed over at a time, which bounds the scheduler's memory
+# A batch already uses every core, and scipy's LSODA may not be run from two threads at once.
+_ONE_AT_A_TIME = threading.Lock()
 
 
 def run_on_scheduler(
@@ -73,7 +76,8 @@ def _work(version: str, packed: dict[str, str], verb: str, wanted: tuple[str, ..
         raise InputError(
             f"a worker has hx-twin {__version__}, not {version}. Install one version everywhere."
         )
-    return run_chunk(_unpacked(packed["scenario"], packed.get("files", "{}")), verb, wanted, inputs)
+    with _ONE_AT_A_TIME:
+        return run_chunk(_unpacked(packed["scenario"], packed.get("files", "{}")), verb, wanted, inputs)
 
 
 @lru_cache(maxsize=4)
