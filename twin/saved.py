@@ -11,8 +11,10 @@ from typing import Any
 import xarray as xr
 
 from twin.errors import InputError
-from twin.results import FORMAT
 from twin.textfile import unreadable
+
+FORMAT = 1
+"""The version of the layout of saved results."""
 
 # When FORMAT rises to n + 1, add under n the function that brings a result of format n up to it.
 _MIGRATIONS: dict[int, Callable[[xr.Dataset], xr.Dataset]] = {}
