@@ -11,7 +11,7 @@ from twin.maintenance.arrays import Floats
 from twin.maintenance.deposits import Deposits
 from twin.maintenance.prices import excess, heat_worth, pumping_cost
 from twin.maintenance.probe import MONTH, Probe
-from twin.maintenance.sides import SIDES, area_ratio
+from twin.maintenance.sides import area_ratio, fouled_sides
 from twin.maintenance.reduced import LEVELS, ReducedPlant, Unit, level_deposits
 from twin.maintenance.runs import Runs
 from twin.scenario.fouling import Cleaning, Limit
@@ -29,10 +29,7 @@ def calibrate(runs: Runs, deposits: Deposits) -> ReducedPlant:
     ratings = len(probe.times) * len(names) * len(scenario.exchanger)
     stride = next((stride for stride in (1, 2, 4, 6) if ratings * LEVELS / stride < _MOST_RATINGS), 8)
     clean_case = {
-        f"{name}.{side}_fouling.resistance": 0.0
-        for name in names
-        for side in SIDES
-        if scenario.value(f"{name}.{side}_fouling")
+        f"{name}.{side}_fouling.resistance": 0.0 for name in names for side in fouled_sides(scenario, name)
     }
     limits = [limit for _, limit in runs.limits]
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -17,9 +18,11 @@ from twin.maintenance.search import best_found
 from twin.maintenance.slots import Schedule, Slots
 
 FAITHFUL = 1e-3
-"""A reduced model that is this close to the twin, on every plan run through both, can prove a plan best."""
+"""A reduced model that is this close to the twin, on its best and its fixed plan, can prove a plan best."""
+_NEAR_LIMIT = 0.2
 _CORRECTIONS = 3
-_REFINING_RUNS = 40  # of a single exchanger
+_REFINING_RUNS = 8
+_MOST_NEARBY = 200
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,7 @@ class Choice:
 
 
 def choose(plant: ReducedPlant, runs: Runs, ages: Sequence[float]) -> Choice:
+    first_plant = plant
     never = runs.run(((),) * len(plant.units))
     intervals, regular = best_intervals(plant, ages)
     exact = proven_best(plant)
@@ -48,12 +52,8 @@ def choose(plant: ReducedPlant, runs: Runs, ages: Sequence[float]) -> Choice:
         if _missed_by(runs.run(schedule)):
             exact, schedule = None, best_found(plant, schedule, effort=0.2)
 
-    compared = [run for run in (runs.run(schedule), runs.run(regular), never) if isinstance(run, Run)]
-    errors = [abs(plant.cost(run.schedule) - run.cost) / (abs(run.cost) or 1.0) for run in compared]
-    best = runs.best()
-    faithful = max(errors) < FAITHFUL and isinstance(runs.run(schedule), Run)
-    if not faithful:
-        best = _refined(plant, runs)
+    faithful = all(_error(first_plant, runs.run(compared)) < FAITHFUL for compared in (schedule, regular))
+    best = runs.best() if faithful else _refined(plant, runs)
     return Choice(
         best=best,
         never=never,
@@ -62,6 +62,16 @@ def choose(plant: ReducedPlant, runs: Runs, ages: Sequence[float]) -> Choice:
         proven=exact is not None and faithful and not best.beyond,
         model_error=abs(plant.cost(best.schedule) - best.cost) / (abs(best.cost) or 1.0),
     )
+
+
+def _error(plant: ReducedPlant, run: Run | TwinError) -> float:
+    """The model's greatest relative error, in the cost or in how near a limit comes."""
+    if not isinstance(run, Run):
+        return np.inf
+    modelled = plant.outputs(run.schedule)[:, 1:].max(axis=0)
+    near = np.maximum(modelled, run.excess) > -_NEAR_LIMIT
+    cost = abs(plant.cost(run.schedule) - run.cost) / (abs(run.cost) or 1.0)
+    return float(np.abs(modelled - run.excess)[near].max(initial=cost))
 
 
 def _missed_by(run: Run | TwinError) -> bool:
@@ -77,13 +87,16 @@ def _missed(plant: ReducedPlant, run: Run | TwinError) -> np.ndarray:
 
 
 def _refined(plant: ReducedPlant, runs: Runs) -> Run:
-    """Try the most promising small changes in the twin itself, as many as the plant's size allows."""
+    """Try in the twin itself those small changes that the model is too rough to rule out."""
     tried: set[Schedule] = set()
-    for _ in range(_REFINING_RUNS // len(runs.scenario.exchanger)):
-        nearby = [near for near in _nearby(plant.slots, runs.best().schedule) if near not in tried]
-        if not nearby:
+    objective = cache(plant.objective)
+    for _ in range(_REFINING_RUNS):
+        best = runs.best()
+        nearby = [near for near in _nearby(plant.slots, best.schedule) if near not in tried]
+        candidate = min(nearby[:_MOST_NEARBY], key=objective, default=None)
+        doubt = abs(plant.cost(best.schedule) - best.cost)
+        if candidate is None or objective(candidate) > objective(best.schedule) + doubt:
             break
-        candidate = min(nearby[:200], key=plant.objective)
         tried.add(candidate)
         runs.run(candidate)
     return runs.best()

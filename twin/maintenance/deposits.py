@@ -11,7 +11,8 @@ import xarray as xr
 
 from twin.errors import TwinError
 from twin.maintenance.arrays import Floats
-from twin.maintenance.sides import SIDES, area_ratio
+from twin.maintenance.runs import columns
+from twin.maintenance.sides import SIDES, area_ratio, fouled_sides
 from twin.maintenance.slots import Slots
 from twin.physics.fouling import LOCAL_LAWS, grown
 from twin.scenario.fouling import LAW_KEYS, Cleaning, Fouling
@@ -28,12 +29,9 @@ class Deposits:
 
     def __init__(self, scenario: Scenario, slots: Slots) -> None:
         self._scenario, self._slots = scenario, slots
-        # A moment's run reads the start for us, whether from a figure, an allowance or a saved result.
-        self._start = simulate(
-            scenario.replace(
-                {"simulation.duration": 1.0, "simulation.interval": 1.0, "simulation.method": "quasi-steady"}
-            )
-        ).isel(time=0)
+        # A moment's run reads the start for us, be it a figure, an allowance or a saved result.
+        moment = {"simulation.duration": 1.0, "simulation.interval": 1.0, "simulation.method": "quasi-steady"}
+        self._start = {name: values[0] for name, values in columns(simulate(scenario.replace(moment))).items()}
 
     def age(self, name: str) -> float:
         return float(self._start.get(f"{name}.time_since_cleaning", 0.0))
@@ -98,7 +96,7 @@ class Deposits:
         for cycle in _TRIAL_CYCLES:
             changes: dict[str, Any] = {"simulation.interval": step}
             for name, exchanger in scenario.exchanger.items():
-                sides = [side for side in SIDES if getattr(exchanger, f"{side}_fouling")]
+                sides = fouled_sides(scenario, name)
                 changes |= {f"{name}.{side}_fouling.induction": 0.0 for side in sides}
                 if exchanger.cleaning:
                     changes[f"{name}.cleaning"] = {"at": (step * (_cleaned_steps(cycle) + 0.5)).tolist()}

@@ -61,7 +61,7 @@ def _states_if_cleanings_complete(slots: Slots) -> Floats:
     """For each slot, the ways in which the last cleanings can lie in the slots so far."""
     size = int(slots.allowed.any(axis=1).sum())
     ways, counts = [1.0] * (size + 1), []
-    for open_slot in slots.allowed.any(axis=0):
+    for open_slot in slots.allowed.sum(axis=0):
         most = slots.simultaneous if open_slot else 0
         if ways[size] < _MOST_WORK:
             ways = [
@@ -76,7 +76,7 @@ def _successors(plant: ReducedPlant, states: _States, slot: int) -> _States:
     busy = (states.last > 0) & (states.last - 1 + np.array(slots.spans) > slot)
     room = slots.simultaneous - busy.sum(axis=1)
     states = states._replace(parent=np.arange(len(room)))
-    candidates = np.flatnonzero(slots.allowed[:, slot])
+    candidates = np.flatnonzero(slots.allowed[:, slot]).tolist()
     options = [states]
     for number in range(1, min(slots.simultaneous, len(candidates)) + 1):
         for group in combinations(candidates, number):

@@ -14,7 +14,7 @@ from twin.maintenance.law_fit import fitted_law
 from twin.maintenance.outlook import HORIZON
 from twin.maintenance.record import FEWEST_ROWS, NOMINAL_COEFFICIENT, Record
 from twin.maintenance.restart import restarted
-from twin.maintenance.sides import SIDES, area_ratio, growing_sides
+from twin.maintenance.sides import SIDES, area_ratio, fouled_sides
 from twin.results import warnings_of
 from twin.scenario.model import FORMAT, Scenario
 from twin.tabular.table import PlantFile
@@ -150,9 +150,8 @@ def _under_recent_conditions(scenario: Scenario, plant: Scenario, records: Seque
 
 def fouled_side(scenario: Scenario, name: str) -> str:
     """The readings show only the sum of the two deposits. It is put in the tubes, unless the scenario says otherwise."""
-    given = growing_sides(scenario, name) or [
-        side for side in SIDES if scenario.value(f"{name}.{side}_fouling")
-    ]
+    given = fouled_sides(scenario, name)
+    given = [side for side in given if scenario.value(f"{name}.{side}_fouling.law") != "fixed"] or given
     return given[-1] if given else "tube"
 
 

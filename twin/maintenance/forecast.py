@@ -45,7 +45,7 @@ def forecast(scenario: Scenario, file: PlantFile, as_of: str | date | float | No
 
     stated = uses_stated_conditions(scenario, records)
     parts = [_Part(record, later.get(record.name)) for record in records]
-    attributes = {}
+    attributes: dict[str, Any] = {}
     if fitted := [record for record in records if record.can_be_fitted]:
         plant = plant_now(scenario, fitted)
         first_laws = with_laws(plant, scenario, fitted, {})
@@ -61,7 +61,7 @@ def forecast(scenario: Scenario, file: PlantFile, as_of: str | date | float | No
         "forecast.as_of": readings.axis(readings.seconds[-1:])[0],
     }
     coordinates: dict[str, Any] = {"time": whole.axis(whole.seconds)}
-    kinds = {}
+    kinds: dict[str, str] = {}
     for part in parts:
         name = part.record.name
         variables |= {f"{name}.{key}": value for key, value in part.variables.items()}

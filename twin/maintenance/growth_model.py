@@ -118,7 +118,7 @@ class GrowthModel:
         for draw in range(len(progress)):
             _fill_deposit(matrix, cycle, partway, progress[draw], shared[draw], own[draw], departures[draw])
             _add_noise(matrix, drift[draw], kept[draw], scatter[draw])
-            yield np.linalg.cholesky(matrix)
+            yield np.asarray(np.linalg.cholesky(matrix))
 
 
 @entry

@@ -13,7 +13,7 @@ from twin.maintenance.calibration import calibrate
 from twin.maintenance.choice import Choice, choose, paybacks
 from twin.maintenance.deposits import Deposits
 from twin.maintenance.prices import worded
-from twin.maintenance.sides import growing_sides
+from twin.maintenance.sides import fouled_sides
 from twin.maintenance.reduced import ReducedPlant
 from twin.maintenance.restart import restarted
 from twin.maintenance.runs import Run, Runs
@@ -84,12 +84,12 @@ def _slots(scenario: Scenario, names: list[str]) -> Slots:
     table = scenario.plan
     assert table is not None
     cleanings = [
-        scenario.exchanger[name].cleaning if growing_sides(scenario, name) else None for name in names
+        scenario.exchanger[name].cleaning if fouled_sides(scenario, name) else None for name in names
     ]
     if not any(cleanings):
         raise scenario.error(
             f"exchanger.{names[0]}.tube_fouling.law",
-            "nothing that can be cleaned has a deposit that grows. Give a law, or a plant file to fit one to.",
+            "nothing that can be cleaned has a deposit. Give a law, or a plant file to fit one to.",
         )
     length = table.slot or table.horizon / _USUAL_SLOTS
     if length > table.horizon:
@@ -173,10 +173,10 @@ def _warnings(scenario: Scenario, runs: Runs, choice: Choice) -> Iterator[str]:
     for name in runs.names:
         cleaning = scenario.exchanger[name].cleaning
         if cleaning is None:
-            if growing_sides(scenario, name):
+            if fouled_sides(scenario, name):
                 yield f"{name} fouls but has no cleaning table, so the plan never cleans it."
-        elif not growing_sides(scenario, name):
-            yield f"{name} has no deposit that grows, so the plan never cleans it."
+        elif not fouled_sides(scenario, name):
+            yield f"{name} has no fouling law, so the plan never cleans it."
         elif not cleaning.cost and not cleaning.downtime:
             yield f"{name}: a cleaning has neither cost nor downtime, so the plan takes every slot that it can."
         if cleaning and (cleaning.at or cleaning.interval):

@@ -38,7 +38,8 @@ class Probe:
             if flow in varying and plant.parts.inputs[flow].convert(Flow(1.0, "volume")) == 1.0:
                 table = plant.parts.media[name].table
                 assert table is not None
-                self._inputs[flow] *= table.density(self._inputs.get(f"{name}.temperature", source.temperature))
+                temperature = self._inputs.get(f"{name}.temperature", source.temperature)
+                self._inputs[flow] *= table.density(np.asarray(temperature))
 
     def rate(self, cases: Mapping[str, Floats]) -> Batch:
         """Every result, by time and case. A case gives each of these inputs a value."""

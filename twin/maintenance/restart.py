@@ -28,7 +28,11 @@ def restarted(scenario: Scenario, elapsed: float = 0.0) -> Scenario:
 
     begun, later = {}, []
     for event in sorted(scenario.event, key=lambda event: moved(event.at)):
-        if (at := moved(event.at)) <= 0:
+        if (at := moved(event.at)) < 0 < at + event.ramp:
+            raise scenario.error(
+                "event", f"the ramp of {event.set} is under way at the last reading. Split it there."
+            )
+        if at <= 0:
             begun[event.set] = event.model_copy(update={"at": 0.0, "ramp": max(event.ramp + at, 0.0)})
         else:
             later.append(event.model_copy(update={"at": at}))

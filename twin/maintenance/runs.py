@@ -65,6 +65,8 @@ class Runs:
             "simulation.interval": min(slots.length, slots.horizon) / rows_in_slot,
             "simulation.limits": (),
         }
+        if scenario.value("simulation.method") in (None, "auto") and not scenario.tank:
+            changes["simulation.method"] = "quasi-steady"
         for name, exchanger in scenario.exchanger.items():
             if exchanger.cleaning:
                 changes |= {f"{name}.cleaning.{key}": None for key in ("limits", "at", "interval")}
@@ -102,7 +104,7 @@ class Runs:
 
     def _costed(self, schedule: Schedule, result: xr.Dataset) -> Run:
         time = result["time"].values
-        values, clean = _columns(result), _columns(self.clean)
+        values, clean = columns(result), columns(self.clean)
         starts = {
             name: self.slots.starts(slots) for name, slots in zip(self.names, schedule, strict=True) if slots
         }
@@ -156,5 +158,5 @@ class Runs:
         return float(self.scenario.value(f"{name}.cleaning.downtime"))
 
 
-def _columns(result: xr.Dataset) -> dict[str, Floats]:
+def columns(result: xr.Dataset) -> dict[str, Floats]:
     return {str(name): held.values for name, held in result.variables.items() if held.dims == ("time",)}

@@ -19,7 +19,7 @@ from twin.maintenance.sharing import shared_out
 from twin.maintenance.slots import Schedule
 from twin.maintenance.trial import Trial
 
-_WORK = 1.5e8
+_WORK = 1e8
 _MOST_TRIALS_PER_UNIT = 80
 
 

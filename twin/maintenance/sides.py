@@ -15,7 +15,3 @@ def area_ratio(scenario: Scenario, name: str, side: str) -> float:
 
 def fouled_sides(scenario: Scenario, name: str) -> list[str]:
     return [side for side in SIDES if getattr(scenario.exchanger[name], f"{side}_fouling")]
-
-
-def growing_sides(scenario: Scenario, name: str) -> list[str]:
-    return [side for side in SIDES if scenario.value(f"{name}.{side}_fouling.law") not in (None, "fixed")]

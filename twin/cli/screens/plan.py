@@ -86,7 +86,7 @@ def _comparison(readings: Readings) -> Iterator[tuple[str, ...]]:
         if cost is None:
             yield label, "", "", "cannot run to the end"
             continue
-        saving = units.show(cost - readings.values["plan.cost"], "money") if ending else ""
+        saving = f"{round(cost - readings.values['plan.cost']):,}" if ending else ""
         yield (
             label,
             units.show(cost, "money"),
