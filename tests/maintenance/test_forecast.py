@@ -234,8 +234,8 @@ def test_the_economic_date_and_the_plan_follow_the_textbook_cycle():
 
 
 def test_the_fitted_scenario_carries_on_from_the_record(command, tmp_path):
-    geometry = {"tubes": 60, "tube_outer_diameter": 0.02, "tube_inner_diameter": 0.014, "tube_length": 4.0,
-                "shell_diameter": 0.26, "baffles": 20, "wall_conductivity": 16.0}  # fmt: skip
+    geometry = {"tubes": 66, "tube_outer_diameter": 0.02, "tube_inner_diameter": 0.014, "tube_length": 4.5,
+                "shell_diameter": 0.27, "baffles": 20, "wall_conductivity": 50.0}  # fmt: skip
     transport = {"fluid.liquid.viscosity": 8e-4, "fluid.liquid.conductivity": 0.6}
     scenario = cooler({**LIMIT, "above": "6e-4 m2 K/W"}, **{"E1.datasheet": None, "E1.geometry": geometry}, **transport)
     (tmp_path / "s.toml").write_text(scenario.to_toml())
@@ -247,6 +247,13 @@ def test_the_fitted_scenario_carries_on_from_the_record(command, tmp_path):
     assert float(run["E1.duty"][0]) == pytest.approx(duty(2e-4), rel=2e-3)
     middle = twin.summary(twin.forecast(scenario, record()))["E1.time_to_limit.p50"]
     assert twin.summary(run)["E1.cleanings"][0] == pytest.approx(middle, rel=0.02)
+
+
+def test_a_reference_that_is_too_poor_is_named_and_spoils_no_rate():
+    result = twin.forecast(cooler(LIMIT, **{"E1.datasheet.u": 700.0}), record())
+    law = twin.load(tomllib.loads(result.attrs["fitted_scenario"])).exchanger["E1"].tube_fouling
+    assert (law.resistance, law.rate) == pytest.approx((0, 1e-6 / DAY), rel=0.03, abs=0)
+    assert "starts with none" in " ".join(twin.summary(result)["warnings"])
 
 
 @pytest.mark.parametrize(

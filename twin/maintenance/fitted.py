@@ -22,6 +22,7 @@ from twin.units import show
 
 _INLETS = tuple(f"{side}_inlet.{quantity}" for quantity in ("flow", "temperature") for side in SIDES)
 _PARTIAL_CLEANING = 0.85
+_BELOW_CLEAN = 0.05  # of the growth in a cycle
 _OTHER_FLOW = 0.15
 _OTHER_TEMPERATURE = 10.0
 
@@ -190,6 +191,11 @@ def plant_notes(scenario: Scenario, plant: Scenario, records: Sequence[Record]) 
             )
         if share := _partial_cleaning(scenario, record):
             yield f"{record.name}: the recorded cleanings removed {share:.0%} of the deposit, and later ones are taken to do the same."
+        if np.quantile(record.outlook.paths[:, 0], 0.9) < -_BELOW_CLEAN * record.outlook.cycles.growth:
+            yield (
+                f"{record.name}: it does better than its clean reference, so the deposit is understated, and "
+                "the fitted scenario starts with none. Check that reference."
+            )
         if record.service_share < 0.95:
             yield f"{record.name}: it is usually in service {record.service_share:.0%} of the time, and is taken to go on so."
     if uses_stated_conditions(scenario, records) and any(map(has_conditions, records)):

@@ -27,11 +27,13 @@ def fitted_law(outlook: Outlook, span: float, service_share: float = 1.0) -> dic
         outlook.induction / service_share,
     )
     lead = np.linspace(0, span, 30)
-    future = np.median(outlook.at(lead), axis=0)
+    # Growth is fitted rather than level, since readings may lie below zero and a deposit cannot.
+    future = np.median(outlook.at(lead), axis=0) + present - outlook.present
     opening = np.searchsorted(cycles.cycle, cycles.cycle)
     waiting = np.where((cycles.cycle > 0) | cycles.starts_clean, outlook.induction, 0.0)
     past_ages = (cycles.age - np.maximum(cycles.age[opening], waiting)) / service_share
     past_starts = np.maximum(cycles.value[opening], 0.0)
+    past = cycles.value + past_starts - cycles.value[opening]
     longest = cycles.longest / service_share
     sizes = np.array(
         [
@@ -47,7 +49,7 @@ def fitted_law(outlook: Outlook, span: float, service_share: float = 1.0) -> dic
     def misfit(logarithms: Floats) -> Floats:
         constants = dict(zip(keys, sizes * np.exp(logarithms), strict=True))
         ahead = grown(outlook.law, lead - max(induction - age, 0.0), present, **constants) - future
-        behind = grown(outlook.law, past_ages, past_starts, **constants) - cycles.value
+        behind = grown(outlook.law, past_ages, past_starts, **constants) - past
         return (
             np.concatenate([ahead, _WEIGHT_OF_RECORD * behind * np.sqrt(len(ahead) / len(behind))])
             / cycles.growth

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from twin.errors import SolverError, TwinError
+from twin.errors import SolverError, TwinError, suggestion
 from twin.maintenance.arrays import Floats
 from twin.maintenance.prices import excess, heat_worth, limits_of, pumping_cost
 from twin.maintenance.sides import SIDES
@@ -75,7 +75,18 @@ class Runs:
         self.clean = simulate(
             self.scenario.replace(no_deposits | {"simulation.start_at": None, "simulation.start_from": None})
         )
+        self._refuse_what_cannot_be_watched()
         self._done: dict[Schedule, Run | TwinError] = {}
+
+    def _refuse_what_cannot_be_watched(self) -> None:
+        steady = [name for name in columns(self.clean) if not name.endswith(("time", "cleaning", "energy"))]
+        for name, limit in self.limits:
+            if limit.watch not in steady:
+                raise self.scenario.error(
+                    f"exchanger.{name}.cleaning.limits",
+                    f"{limit.watch} is not a result of this plant's steady state, so a plan cannot watch it."
+                    + (suggestion(limit.watch, steady) or " Watch another."),
+                )
 
     def cleanings(self, schedule: Schedule) -> dict[str, Any]:
         """The changes that put a schedule into a scenario."""

@@ -14,7 +14,7 @@ from twin.maintenance.record import Record
 from twin.units import figure, time_unit
 
 _FAR = 3.0  # times the longest cycle
-_FAINT = 2.0  # times the scatter of a row
+_FAINT = 6.0  # standard deviations of a mean: about the range that noise alone gives
 
 
 def _moment(record: Record, lead: float) -> str:
@@ -58,7 +58,7 @@ def doubts(record: Record, times: Floats | None) -> Iterator[str]:
             f"{name}: the record is too short to trust this far ahead. Its longest cycle is {_span(seen)}, "
             f"and the limit is {_span(reach)} or more away. Forecast again as the record grows."
         )
-    if cycles.growth < _FAINT * cycles.scatter and middle != 0:
+    if cycles.growth < max(cycles.scatter, _FAINT * np.sqrt(np.median(cycles.variance))) and middle != 0:
         yield f"{name}: no growth stands clear of the scatter. Either it hardly fouls, or the record is too short to show it."
     elif np.isinf(high) and len(np.unique(cycles.cycle)) == 1:
         yield f"{name}: the record holds only one cycle, and a deposit that seems to level off may grow again."
@@ -70,8 +70,6 @@ def doubts(record: Record, times: Floats | None) -> Iterator[str]:
         yield f"{name}: the last sound row is {_span(blind)} before the end of the record."
     if cycles.cycle[-1] >= MOST_CYCLES:
         yield f"{name}: only the latest {MOST_CYCLES} cycles were fitted."
-    if np.quantile(record.outlook.paths[:, 0], 0.9) < -0.2 * cycles.growth:
-        yield f"{name}: it does better than its clean reference, so the deposit is understated. Check that reference."
 
 
 def observed(then: Record, later: Record, passage: Passage) -> float:
