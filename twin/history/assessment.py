@@ -17,7 +17,7 @@ from twin.history.deposit import Record, from_balance, from_series
 from twin.history.findings import Finding
 from twin.history.limits import limit_findings
 from twin.history.readings import COVERAGE, Readings, history_of
-from twin.history.robust import Mask, quantile
+from twin.history.robust import Mask, middle, quantile
 from twin.history.screening import Reason, mark, screen, spikes
 from twin.history.soundness import LEAST_ROWS, coverage_findings, sensor_findings
 from twin.history.state import Assessment
@@ -32,6 +32,7 @@ _LEAST_SPIKE = 0.02  # of the conductance, or of the duty
 @np.errstate(all="ignore")
 def assess(scenario: Scenario, readings: Readings, name: str) -> Assessment:
     offline = in_downtime(scenario, readings, name)
+    fouled: bool | None
     if f"{name}.fouling_resistance" in readings.named:
         state, fouled = _ready_made(scenario, readings, name, offline)
     else:
@@ -160,7 +161,8 @@ def _reference(
 
     def despike(clean: Clean) -> None:
         mark(state.reasons, ~(clean.ua > 0), Reason.IMPOSSIBLE_TEMPERATURES)
-        _mark_spikes(state, state.used, np.log(balance.ua / clean.ua), spread)
+        usual = middle(balance.ua[state.used])
+        _mark_spikes(state, state.used, usual / balance.ua - usual / clean.ua, spread * usual / balance.ua)
 
     exchanger, clean = instruments.exchanger, None
     if exchanger.datasheet is not None:
@@ -197,7 +199,7 @@ def _baseline_rows(scenario: Scenario, readings: Readings, state: Assessment) ->
         raise scenario.error("history.baseline", f"no row lies in this period. Choose one within {span}.")
     rows = within & state.used
     if rows.sum() < _LEAST_BASELINE_ROWS:
-        text = f"Only {rows.sum()} of the {within.sum()} rows in the baseline can be used. Choose another period."
+        text = f"Only {rows.sum()} of the baseline's {within.sum()} rows can be used. Choose another period."
         state.findings.append(Finding(text, "hold", True))
         return None
     return rows

@@ -173,7 +173,7 @@ def _infer_temperature(stream: Stream, side: Side, heat: Floats) -> None:
 
 
 def _adjust(side: Side, estimate: Estimate, duty: Floats) -> None:
-    """A temperature moves no further than its uncertainty: a larger gap is a fault, and is reported as one."""
+    """A temperature moves no further than its uncertainty: a larger gap is reported as a fault."""
     pull = np.nan_to_num((duty / estimate.duty - 1) / estimate.variance / side.change, posinf=0.0, neginf=0.0)
     first, second = (np.clip(pull * spread, -COVERAGE, COVERAGE) * spread for spread in side.spread)
     side.inlet, side.outlet = side.inlet - first, side.outlet + second
@@ -214,7 +214,7 @@ def _per_duty(exchanger: Exchanger, shell_share: Floats, tube_share: Floats) -> 
 
 
 def _slopes(exchanger: Exchanger, shell_share: Floats, tube_share: Floats) -> tuple[Floats, Floats]:
-    """Of the logarithm of `_per_duty`, by each share. Rows with nearly the same shares take one evaluation."""
+    """Of the logarithm of `_per_duty`, by each share. Rows that are much alike take one evaluation."""
     cells = [np.nan_to_num(np.floor(-np.log1p(-share) / _SLOPE_GRID)) for share in (shell_share, tube_share)]
     codes, distinct = pd.factorize(cells[0] * 4096 + cells[1])
     # Taken at a corner of the cell and backwards, so as never to step beyond what is possible.

@@ -18,8 +18,8 @@ _LEAST_SCATTER = 0.005
 def fit_baseline(instruments: Instruments, balance: Balance, rows: Mask) -> Clean:
     """Fit 1/ua as a constant plus two films, each falling with its flow to the usual power.
 
-    Flows that hardly moved in the period say nothing of how the resistance is shared, so each film starts from
-    a usual share, and the doubt about it grows as later flows leave those of the period.
+    Flows that hardly moved in the period say nothing of how the resistance is shared, so each film starts
+    from a usual share, and the doubt about it grows as later flows leave those of the period.
     """
     sides = [stream.side for stream in instruments.streams if stream.table is not None]
     films = [

@@ -1,7 +1,7 @@
 """Tell a leak round the exchanger from a deposit in it.
 
-A leak leaves the heat balance closed and lowers the conductance, as a deposit does. But it lowers the pressure
-drop, and the resistance that it feigns falls as the flow rises, where a deposit's stays as it is.
+A leak leaves the heat balance closed and lowers the conductance, as a deposit does. But it lowers the
+pressure drop, and the resistance that it feigns falls as the flow rises, where a deposit's stays as it is.
 """
 
 from __future__ import annotations
@@ -12,13 +12,14 @@ from itertools import pairwise
 import numpy as np
 
 from twin.history.balance import Balance
-from twin.history.clean import DROP_EXPONENT, FILM_EXPONENTS, Clean
+from twin.history.clean import FILM_EXPONENTS, Clean
 from twin.history.deposit import Deposit
 from twin.history.findings import Finding, percent
 from twin.history.hydraulics import NOTABLE, Hydraulics
 from twin.history.readings import COVERAGE
 from twin.history.robust import Mask, Rows, correlation_penalty, middle, spread_over
 from twin.history.streams import Instruments
+from twin.physics.datasheet_scaling import DROP_FLOW_POWER
 from twin.physics.effectiveness import exchanger_effectiveness, exchanger_ua
 from twin.tabular.dates import Floats
 
@@ -50,14 +51,15 @@ class BypassTest:
     def run(self, drops: list[Hydraulics]) -> tuple[Finding, float]:
         """The finding, and the leak as a share of the flow; NaN if none is found."""
         for drop in drops:
-            fraction = 1 - drop.relative ** (1 / DROP_EXPONENT)
+            fraction = 1 - drop.relative ** (1 / DROP_FLOW_POWER)
             if (
                 drop.side in self.sides
                 and drop.relative < 1 - NOTABLE
                 and self._is_there(drop.side, fraction, 0.5)
             ):
                 text = (
-                    f"About {percent(fraction)} or more of the {drop.side}-side flow appears to bypass the exchanger: "
+                    f"About {percent(fraction)} or more of the {drop.side}-side flow appears to "
+                    "bypass the exchanger: "
                     "its pressure drop has fallen together with the heat transfer."
                 )
                 return Finding(text, "repair-bypass", True), fraction
@@ -90,8 +92,10 @@ class BypassTest:
                 )
             if self._proves(now, _ALLOWED_LEAK):
                 text = (
-                    f"The resistance rises as the {now.side}-side flow falls, as no deposit's does. Either some of "
-                    f"that flow bypasses the exchanger or the {self.clean.basis} misjudges the film; the data cannot say which."
+                    f"The resistance rises as the {now.side}-side flow falls, as no deposit's "
+                    "does. Either some of "
+                    f"that flow bypasses the exchanger or the {self.clean.basis} misjudges the "
+                    "film; the data cannot say which."
                 )
                 return Finding(text, warns=True), np.nan
             most = max(fit.odds + COVERAGE * fit.error for fit in fits)
@@ -99,7 +103,10 @@ class BypassTest:
                 return Finding(
                     "The resistance does not follow the flows, so it is a deposit and not a bypass."
                 ), np.nan
-        text = "A leaking bypass cannot be told from fouling here. A logged pressure drop, or a trial at another flow, would tell."
+        text = (
+            "A leaking bypass cannot be told from fouling here. A logged pressure drop, or a trial "
+            "at another flow, would tell."
+        )
         return Finding(text), np.nan
 
     def _leak(self, signature: _Signature, ending: str) -> tuple[Finding, float]:
@@ -107,7 +114,10 @@ class BypassTest:
         flows = [np.log(self.balance.sides[side].flow[self.rows[-500:]]) for side in self.sides]
         alike = len(flows) == 2 and np.corrcoef(flows)[0, 1] > 0.9
         which = "one stream's" if alike else f"the {signature.side}-side"
-        text = f"About {percent(fraction)} of {which} flow appears to bypass the exchanger: the resistance rises as that flow falls{ending}"
+        text = (
+            f"About {percent(fraction)} of {which} flow appears to bypass the exchanger: the "
+            f"resistance rises as that flow falls{ending}"
+        )
         return Finding(text, "repair-bypass", True), fraction
 
     def _proves(self, signature: _Signature, least: float) -> bool:

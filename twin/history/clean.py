@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from twin.history.robust import Mask
+from twin.physics.datasheet_scaling import SHELL_FLOW_POWER, TUBE_FLOW_POWER
 from twin.tabular.dates import Floats
 
-FILM_EXPONENTS = {"shell": 0.6, "tube": 0.8}
-DROP_EXPONENT = 1.8
+FILM_EXPONENTS = {"shell": SHELL_FLOW_POWER, "tube": TUBE_FLOW_POWER}
 
 
 @dataclass(frozen=True)
@@ -16,7 +16,7 @@ class Clean:
     """The clean reference, by row.
 
     `elasticity` is d ln ua / d ln flow for each side, at the usual flows. A baseline has its `rows`, and
-    `doubt`, the relative standard uncertainty of its fit. `pressure_drops` are there for the sides that have one.
+    `doubt`, the relative standard uncertainty of its fit. `pressure_drops` has the sides that have one.
     """
 
     basis: str

@@ -106,7 +106,10 @@ def closure_findings(
             continue
         early = middle(mismatch.values[known[: len(late)]])
         drifted = len(known) > 3 * len(late) and abs(value - early) > allowed / 2
-        figures = f"{between} differ by {percent(value)} (hot less cold), where the instruments allow {percent(allowed)}"
+        figures = (
+            f"{between} differ by {percent(value)} (hot less cold), where the instruments allow "
+            f"{percent(allowed)}"
+        )
         drift = f" At the start they differed by {percent(early)}." if drifted else ""
         if mismatch.fails(window):
             failing.append(mismatch)
@@ -159,18 +162,20 @@ def blame(
     figures = f"The {deposit.name.replace('_', ' ')} is {figures}."
     if len(absurd) == 1:
         return Finding(
-            f"{figures} A deposit cannot be negative or waning, so check {_named(instruments, absurd[0])} first."
+            f"{figures} A deposit cannot be negative or waning, so check "
+            f"{_named(instruments, absurd[0])} first."
         )
     if len(steady) == 1 and max(change.values()) > 2 * noise:
         other = next(source for source in pair if source not in steady)
         return Finding(
-            f"{figures} By {_LABELS[steady[0]]} nothing has changed, so check {_named(instruments, other)} first."
+            f"{figures} By {_LABELS[steady[0]]} nothing has changed, so check "
+            f"{_named(instruments, other)} first."
         )
     return Finding(f"{figures} Either could be true, so the data do not say which is at fault. Check {both}.")
 
 
 def _by_one_source(balance: Balance, clean: Clean, used: Mask, source: str) -> Floats:
-    """The added resistance if one duty were right and the temperatures stood: ua and the flows scale with it."""
+    """The added resistance if one duty and all the temperatures were right: ua and the flows scale."""
     ratio = (balance.estimates[source].duty / balance.duty)[used]
     films = ratio ** -sum(clean.elasticity.values()) / clean.ua[used]
     return np.asarray((clean.area or 1.0) * (1 / (ratio * balance.ua[used]) - films))

@@ -5,9 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from twin.history.balance import Balance
-from twin.history.clean import DROP_EXPONENT, FILM_EXPONENTS, Clean
+from twin.history.clean import FILM_EXPONENTS, Clean
 from twin.history.robust import Mask, middle
 from twin.history.streams import Instruments
+from twin.physics.datasheet_scaling import DROP_FLOW_POWER
 from twin.scenario.geometry import Datasheet
 
 
@@ -28,7 +29,7 @@ def from_datasheet(instruments: Instruments, balance: Balance, sheet: Datasheet,
         )
         films[name] = resistance * ratio ** -FILM_EXPONENTS[name]
         if scaled[name] and (drop := getattr(sheet, f"{name}_pressure_drop")):
-            drops[name] = drop * ratio**DROP_EXPONENT
+            drops[name] = drop * ratio**DROP_FLOW_POWER
     ua = 1 / (films["shell"] + films["tube"])
     elasticity = {
         name: FILM_EXPONENTS[name] * middle((films[name] * ua)[used]) * scaled[name] for name in films

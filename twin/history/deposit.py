@@ -69,7 +69,7 @@ class Record:
 
 
 def from_balance(record: Record, balance: Balance, clean: Clean, discord: Floats) -> Deposit:
-    """`discord` is the relative standard error in the duty that a heat balance that does not close reveals."""
+    """`discord` is the relative standard error in the duty that an open heat balance reveals."""
     used, area = record.used, clean.area or 1.0
     total, films = area / balance.ua, area / clean.ua
     errors = balance.errors(

@@ -79,7 +79,8 @@ def _reference_findings(
     cleanliness = films / (films + deposit.trend.present)
     if deposit.trend.present < -max(deposit.uncertainty, 0.05 * films):
         text = (
-            f"The exchanger does {percent(cleanliness - 1)} better than its clean reference, so its fouling is "
+            f"The exchanger does {percent(cleanliness - 1)} better than its clean reference, so "
+            "its fouling is "
             f"understated. Check the {clean.basis} and the columns' units."
         )
         findings.append(Finding(text, "retest" if cleanliness > _ABSURD_CLEANLINESS else None, warns=True))
@@ -87,7 +88,8 @@ def _reference_findings(
         findings.append(
             Finding(
                 f"The uncertainty is the instruments'. An error of {percent(_CORRELATION_DOUBT)} in the "
-                f"correlations would shift every fouling resistance by {deposit.shown(_CORRELATION_DOUBT * films)}."
+                "correlations would shift every fouling resistance by "
+                f"{deposit.shown(_CORRELATION_DOUBT * films)}."
             )
         )
     if not clean.follows_flow:
@@ -102,7 +104,8 @@ def _reference_findings(
         )
         if ratio < _TURNDOWN:
             text = (
-                f"A flow is down to {percent(ratio)} of its usual high, but the datasheet's coefficient does not "
+                f"A flow is down to {percent(ratio)} of its usual high, but the datasheet's "
+                "coefficient does not "
                 "scale, so turndown may be counted as fouling. Give its shell_flow and tube_flow."
             )
             findings.append(Finding(text, "hold" if explained and follows else None, True))

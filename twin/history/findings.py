@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 ACTIONS = ("retest", "repair-bypass", "hold", "clean", "accept")
-"""In order of precedence: the instruments come before the exchanger, and too little evidence decides nothing."""
+"""In order of precedence: the instruments come first, and too little evidence decides nothing."""
 
 
 @dataclass(frozen=True)

@@ -7,12 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from twin.history.balance import Balance
-from twin.history.clean import DROP_EXPONENT, Clean
+from twin.history.clean import Clean
 from twin.history.deposit import Deposit
 from twin.history.findings import Finding, percent
 from twin.history.robust import Mask, middle, scatter
 from twin.history.streams import Stream
 from twin.history.trend import trend
+from twin.physics.datasheet_scaling import DROP_FLOW_POWER
 from twin.tabular.dates import Floats
 
 NOTABLE = 0.09  # the change that a leak of one twentieth of the flow makes
@@ -20,7 +21,7 @@ NOTABLE = 0.09  # the change that a leak of one twentieth of the flow makes
 
 @dataclass(frozen=True)
 class Hydraulics:
-    """`ratio` is over the rows used. `change` is its present value over that in the record's cleanest rows."""
+    """`ratio` is over the rows used. `change` is its present value over that in the cleanest rows."""
 
     side: str
     ratio: Floats
@@ -86,5 +87,5 @@ def _exponent(log_flow: Floats, log_drop: Floats) -> float:
     """From 1 in laminar flow to 2 in rough turbulent flow; the usual one unless the flow varied enough."""
     known = np.isfinite(log_drop)
     if known.sum() < 10 or scatter(log_flow[known]) < 0.08:
-        return DROP_EXPONENT
+        return DROP_FLOW_POWER
     return float(np.clip(np.polyfit(log_flow[known], log_drop[known], 1)[0], 1.0, 2.0))

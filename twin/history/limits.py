@@ -20,7 +20,7 @@ def limit_findings(
     uncertainty: Mapping[str, float],
     fouled: bool | None,
 ) -> list[Finding]:
-    """`present` and `uncertainty` are by full result name. `fouled` is None where there is no clean reference."""
+    """`present` and `uncertainty` are by full result name. `fouled` is None with no clean reference."""
     findings, judged = [], 0
     limits = exchanger.cleaning.limits if exchanger.cleaning else ()
     for limit in limits:
@@ -37,7 +37,10 @@ def limit_findings(
         spread = uncertainty.get(limit.watch, np.nan)
         within = f" ± {show(float(f'{spread:.2g}'), difference_kind(kind))}" if spread > 0 else ""
         close = " The margin is less than the uncertainty." if abs(margin) < spread else ""
-        text = f"{limit.watch} is {show(value, kind)}{within}, {side if margin < 0 else 'within'} its limit of {show(bound, kind)}."
+        text = (
+            f"{limit.watch} is {show(value, kind)}{within}, {side if margin < 0 else 'within'} its "
+            f"limit of {show(bound, kind)}."
+        )
         if margin >= 0:
             findings.append(Finding(text + close, "accept", bool(close)))
         elif fouled is False and not limit.watch.endswith(
@@ -53,7 +56,10 @@ def limit_findings(
         else:
             findings.append(Finding(text + close, "clean", bool(close)))
     if not judged and fouled is None:
-        text = "With no geometry, datasheet or usable history.baseline there is no clean reference, so fouling is not judged."
+        text = (
+            "With no geometry, datasheet or usable history.baseline there is no clean reference, so "
+            "fouling is not judged."
+        )
         findings.append(Finding(text, "hold"))
     elif not judged and limits:
         findings.append(Finding("None of the cleaning limits could be judged.", "hold"))

@@ -75,7 +75,9 @@ def _variables(name: str, state: Assessment, readings: Readings) -> dict[str, An
     # A logged date may be a little off, but no row that is used may land in the wrong cycle.
     last_dirty = np.array([times_used[c.cut - 1] if c.cut else -np.inf for c in cleanings])
     edges = np.sort(np.where(began > last_dirty, np.fmin(began, restarts), restarts))
-    by_row = state.by_row | {f"{key}.measured": values for key, values in state.measured.items()}
+    by_row: dict[str, Any] = state.by_row | {
+        f"{key}.measured": values for key, values in state.measured.items()
+    }
     by_row |= {
         "reason": state.reasons,
         "running": state.reasons != Reason.SHUTDOWN,

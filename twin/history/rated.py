@@ -17,7 +17,7 @@ from twin.solver.batch import rate_batch
 from twin.tabular.dates import Floats
 
 _FLOW_STEP = 0.1
-_GUESSES = 150
+_GUESSES = 100
 
 
 def from_geometry(scenario: Scenario, instruments: Instruments, balance: Balance, used: Mask) -> Clean:
@@ -41,14 +41,15 @@ def from_geometry(scenario: Scenario, instruments: Instruments, balance: Balance
     )
     twin = _Twin(scenario, instruments, np.array([middle(column) for column in points.T]), area)
     some = spread_over(len(points), _GUESSES)
-    guess = area * (1 / balance.ua[used][some] - np.exp(-twin.rate(points[some])[:, 0]))
-    if np.isnan(guess).all():
-        raise scenario.error(
-            f"exchanger.{instruments.name}",
-            f"it cannot be rated at the logged conditions: {twin.failures[0]}",
+    for _ in range(2):  # a condensing film depends on the deposit enough to need the second round
+        guess = area * (1 / balance.ua[used][some] - np.exp(-twin.rate(points[some])[:, 0]))
+        solved = np.isfinite(guess)
+        if not solved.any():
+            cause = next(iter(twin.failures), "its outlets give no conductance.")
+            raise scenario.error(f"exchanger.{instruments.name}", f"it cannot be rated as logged: {cause}")
+        points[:, 4] = np.interp(
+            np.arange(len(points)), some[solved], running_median(guess[solved], 3).clip(0)
         )
-    solved = np.isfinite(guess)
-    points[:, 4] = np.interp(np.arange(len(points)), some[solved], running_median(guess[solved], 3).clip(0))
     twin.failures.clear()
     features = np.column_stack(
         [np.log(points[:, :2]), points[:, 2:4], np.log1p(points[:, 4] * middle(balance.ua[used]) / area)]

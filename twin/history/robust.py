@@ -11,7 +11,7 @@ Mask = NDArray[np.bool_]
 Rows = NDArray[np.intp]
 
 _MAD_TO_SIGMA = 1.4826
-_ENOUGH = 50_000  # rows that fix a quantile far more closely than any instrument reads
+_ENOUGH = 20_000  # rows that fix a quantile far more closely than any instrument reads
 
 
 def quantile(values: Floats, share: float) -> float:
@@ -34,7 +34,8 @@ def spread_over(count: int, most: int) -> Rows:
     if count <= most:
         return np.arange(count)
     offsets = np.arange(most) * (np.sqrt(5) - 1) / 2 % 1
-    return np.unique(((np.arange(most) + offsets) * count / most).astype(np.intp))
+    places = ((np.arange(most) + offsets) * count / most).astype(np.intp)
+    return places[np.diff(places, prepend=-1) > 0]
 
 
 def running_median(values: Floats, width: int) -> Floats:

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
-from itertools import permutations
-from os.path import commonprefix
+from itertools import permutations, takewhile
 
 import numpy as np
 
@@ -60,7 +59,7 @@ def guess_roles(table: Table) -> dict[str, str]:
     roles.pop("fouling_resistance", None)  # the readings themselves are better evidence
     hot_in_tubes = any("tube" in _words(column) for column in streams[0])
     sides = dict(zip(("tube", "shell") if hot_in_tubes else ("shell", "tube"), streams, strict=True))
-    ports = {}
+    ports: dict[str, str] = {}
     for side, (inlet, outlet) in sides.items():
         ports |= {f"{side}_inlet.temperature": inlet, f"{side}_outlet.temperature": outlet}
     flows = by_kind.get("flow", [])
@@ -93,7 +92,8 @@ def _stem(column: str) -> str:
 
 def _likeness(one: str, other: str) -> int:
     first, second = _stem(one), _stem(other)
-    return len(commonprefix([first, second])) + 2 * len(set(first.split()) & set(second.split()))
+    shared = sum(1 for _ in takewhile(bool, map(str.__eq__, first, second)))
+    return shared + 2 * len(set(first.split()) & set(second.split()))
 
 
 def _streams(table: Table, temperatures: list[str], flows: list[str]) -> tuple[Pair, Pair] | None:

@@ -99,7 +99,7 @@ def spikes(values: Floats, spread: Floats, least: float) -> Mask:
     reach = min(_SPIKE_WINDOW // 2, len(values) - 1)
     drift = middle(np.abs(level[reach:] - level[:-reach]))
     spread = running_median(spread, _SPIKE_WINDOW)  # a spike must not excuse itself
-    allowed = _SPIKE_SIGMAS * row_scatter(values, spread) * spread + drift
+    allowed = _SPIKE_SIGMAS * row_scatter(values, spread) * spread + 2 * drift
     wild = np.abs(values - level) > np.maximum(allowed, least)
     # Three rows that agree at the very end are more likely a new level than a burst.
     if wild[-3:].all() and np.ptp(values[-3:]) < max(allowed[-1], least):
@@ -146,7 +146,7 @@ def _low_load(instruments: Instruments, balance: Balance) -> Mask:
     load = np.fmax.reduce([np.abs(estimate.duty) for estimate in balance.estimates.values()])
     shell, tube = balance.sides.values()
     known = [stream.inlet or stream.outlet for stream in instruments.streams]
-    blur = COVERAGE * np.hypot(*(reading.absolute for reading in known if reading))
+    blur = COVERAGE * np.linalg.norm([reading.absolute for reading in known if reading])
     low: Mask = (load < _LOW_LOAD * usual(load)) | (np.abs(shell.inlet - tube.inlet) < 2 * blur)
     return low
 
@@ -174,7 +174,8 @@ def _unsteady(instruments: Instruments, balance: Balance, seconds: Floats, reaso
     shell, tube = balance.sides.values()
     span = np.abs(shell.inlet - tube.inlet)
     drivers = [(side.inlet, span) for side in (shell, tube)]
-    measured = [stream.flow for stream in instruments.streams if stream.flow] or [instruments.heat_meter]
+    flows = [stream.flow for stream in instruments.streams]
+    measured = flows if any(flows) else [instruments.heat_meter]
     drivers += [(reading.values, np.abs(reading.values)) for reading in measured if reading]
     settling = _settling_time(instruments, balance, reasons == Reason.USED)
     unsteady = np.zeros(len(seconds), bool)

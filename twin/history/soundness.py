@@ -50,7 +50,10 @@ def sensor_findings(
     if max(share, whole) > _TOO_MANY or impossible[loaded[-LEAST_ROWS:]].all():
         now = share > _TOO_MANY or impossible[loaded[-LEAST_ROWS:]].all()
         lately = f", and in {percent(share)} of the latest" if len(late) < len(loaded) else ""
-        text = f"The temperatures are impossible in {percent(whole)} of the rows under load{lately}: {_why(instruments, balance, impossible)}"
+        text = (
+            f"The temperatures are impossible in {percent(whole)} of the rows under load{lately}: "
+            f"{_why(instruments, balance, impossible)}"
+        )
         findings.append(Finding(text, "retest" if now else None, True))
     if past := [column for column, rows in frozen.items() if not rows[loaded[-3:]].any()]:
         rows = np.any([frozen[column] for column in past], axis=0)
@@ -92,7 +95,8 @@ def _why(instruments: Instruments, balance: Balance, rows: Mask) -> str:
             )
             outside = np.isnan(stream.heat_per_kilogram(side.inlet[rows], side.outlet[rows]))
             ways[
-                f"the {stream.side} fluid is outside the range of its phase, {span}. Check {tags}, and the pressure."
+                f"the {stream.side} fluid is outside the range of its phase, {span}. Check "
+                f"{tags}, and the pressure."
             ] = outside
             ways[f"heat flows the wrong way on the {stream.side} side. Are {tags} swapped?"] = (
                 sign * side.change[rows] >= 0
@@ -105,7 +109,8 @@ def _why(instruments: Instruments, balance: Balance, rows: Mask) -> str:
         )
     left = ~np.any(list(ways.values()), axis=0)
     ways[
-        f"no area could give these outlets with tube_passes = {exchanger.tube_passes}, shells = {exchanger.shells} "
+        f"no area could give these outlets with tube_passes = {exchanger.tube_passes}, shells = "
+        f"{exchanger.shells} "
         f"and direction = {exchanger.direction}. Check those keys and the outlet thermometers."
     ] = left
     return max(ways, key=lambda way: ways[way].sum())

@@ -51,7 +51,7 @@ def _columns(given: Any, prefix: str = "") -> Any:
     """Takes a bare heading for a column, and names written without their quotes."""
     if not isinstance(given, Mapping):
         return given
-    flat = {}
+    flat: dict[str, Any] = {}
     for name, value in given.items():
         if isinstance(value, Mapping) and value and not value.keys() & Column.model_fields.keys():
             flat |= _columns(value, f"{prefix}{name}.")

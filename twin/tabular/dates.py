@@ -129,7 +129,9 @@ def _by_shape(column: pd.Series) -> Iterator[tuple[str, NDArray[np.intp], NDArra
         text = np.strings.strip(np.array(plain, dtype=f"U{_LONGEST}"))
     width = max(int(np.strings.str_len(text).max(initial=0)), 1)
     text = text.astype(f"{text.dtype.kind}{width}")
-    letters = text.view(np.uint8 if text.dtype.kind == "S" else np.uint32).reshape(len(text), width)
+    letters: NDArray[np.uint32] = text.view(np.uint8 if text.dtype.kind == "S" else np.uint32).reshape(
+        len(text), width
+    )
     digits = (letters - 48).astype(np.uint8)
     shapes = np.where((letters >= 48) & (letters <= 57), 48, letters).view(text.dtype).ravel()
     starts = np.flatnonzero(np.append(True, shapes[1:] != shapes[:-1]))[: len(shapes)]

@@ -83,7 +83,7 @@ def frame_grid(frame: pd.DataFrame, names: Sequence[str]) -> Grid:
 def _text(cell: object) -> str:
     if isinstance(cell, float) and cell.is_integer():
         return f"{cell:.0f}"
-    return "" if pd.isna(cell) is True else str(cell).strip()  # type: ignore[call-overload]
+    return "" if pd.isna(cell) is True else str(cell).strip()
 
 
 def _sheet_grids(content: bytes, names: Sequence[str], options: Options) -> Iterator[Grid]:

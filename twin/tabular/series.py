@@ -12,6 +12,7 @@ from twin.errors import InputError
 from twin.tabular.dates import Floats
 
 NO_TIME, DUPLICATE = "unreadable time", "duplicate time"
+_OWN_BEAT = 0.6  # a tag that has readings at no more than this share of the times
 _LONGEST_BRIDGE = 3  # in a tag's own long steps; a wider gap is an outage, and is not interpolated
 
 
@@ -90,15 +91,18 @@ def together(blocks: list[Block]) -> tuple[Block, list[str]]:
     seconds = joined.seconds[logged[pace]]
     values = {name: column[logged[pace]] for name, column in joined.values.items()}
     filled = []
-    for name in live:
+    for name in [name for name in live if np.isfinite(values[name]).mean() <= _OWN_BEAT]:
         bridged = _interpolated(seconds, joined.seconds[logged[name]], joined.values[name][logged[name]])
         # A few bad cells are left as they are: only a tag on a beat of its own is interpolated.
-        if np.isfinite(values[name]).sum() <= 0.6 * np.isfinite(bridged).sum():
+        if np.isfinite(values[name]).sum() <= _OWN_BEAT * np.isfinite(bridged).sum():
             values[name] = bridged
             filled.append(name)
     if not filled:
         return joined, []
-    note = f"The tags were logged at different times, so {', '.join(filled)} were interpolated to those of {pace}."
+    note = (
+        f"The tags were logged at different times, so {', '.join(filled)} were interpolated to those "
+        f"of {pace}."
+    )
     return Block(seconds, values, joined.set_aside, joined.conflicts), [note]
 
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, tzinfo
 from os import PathLike
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -23,7 +24,7 @@ from twin.tabular.series import NO_TIME, ordered, restart, together
 from twin.tabular.times import Times, in_utc, named_zone, read_times, time_columns
 from twin.textfile import unreadable
 
-PlantFile = str | PathLike[str] | pd.DataFrame
+PlantFile: TypeAlias = str | PathLike[str] | pd.DataFrame
 RAGGED = "too many cells"
 
 

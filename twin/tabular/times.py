@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from datetime import UTC, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo
@@ -125,9 +125,9 @@ def named_zone(name: str) -> tzinfo:
         ) from None
 
 
-def _mostly(test: object, cells: list[str]) -> bool:
+def _mostly(test: Callable[[str], bool], cells: list[str]) -> bool:
     sample = cells[:: len(cells) // 15 + 1]
-    return 2 * sum(map(test, sample)) > len(sample)  # type: ignore[call-overload]
+    return 2 * sum(map(test, sample)) > len(sample)
 
 
 def _time_of_day(grid: Grid, column: int, clocks: list[int]) -> list[int]:
@@ -202,5 +202,8 @@ def _from_numbers(grid: Grid, column: pd.Series, number: int, options: Options) 
     seconds = (values - epoch[1]) * epoch[0]
     seconds[(seconds < 365 * 86400) | (seconds > _UNIX_SECONDS[1])] = np.nan
     form = "spreadsheet dates" if epoch[1] else "Unix time"
-    note = f"The numbers in column '{name}' were read as {form}; for elapsed time, set time_unit {options.place}."
+    note = (
+        f"The numbers in column '{name}' were read as {form}; for elapsed time, set time_unit "
+        f"{options.place}."
+    )
     return Times(np.round(seconds) if epoch[1] else seconds, True, None if epoch[1] else UTC, [note])
