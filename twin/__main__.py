@@ -1,8 +1,6 @@
 """Run the command line as `python -m twin`."""
 
-import sys
-
-from twin.cli.main import main
+from twin.cli.main import run
 
 if __name__ == "__main__":
-    sys.exit(main())
+    run()

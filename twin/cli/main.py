@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import sys
 from collections.abc import Sequence
 
@@ -11,6 +12,16 @@ from twin.cli.terminal import TerminalReporter, note, tolerate_any_encoding
 from twin.errors import InputError, TwinError
 
 ANSWERED, FAILED, REFUSED = 0, 1, 2
+
+
+def run() -> None:
+    """The whole process."""
+    # Sweeping the libraries' long-lived objects for garbage, as they load and again at exit, would take a
+    # quarter of a short run.
+    gc.set_threshold(100_000)
+    status = main()
+    gc.freeze()
+    sys.exit(status)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -16,11 +16,12 @@ from twin import glossary, units
 from twin.results import plain, summary
 
 _ROWS_AT_ONCE = 10_000
+_ANSWERED_BY_SUMMARY = ("rate", "check", "plan", "forecast")
 
 
 def write_csv(result: xr.Dataset, path: Path, system: str) -> None:
-    """Write a row for each time or sweep point; for a result with neither, a row for each name."""
-    dimensions = _main_dimensions(result)
+    """Write a row for each time or sweep point; or for each name, where the summary is the answer."""
+    dimensions = () if result.attrs["verb"] in _ANSWERED_BY_SUMMARY else _main_dimensions(result)
     rows = _series_rows(result, dimensions, system) if dimensions else _summary_rows(result, system)
     # Without the byte-order mark, Excel garbles the degree sign.
     with path.open("w", encoding="utf-8-sig", newline="") as file:
