@@ -123,6 +123,8 @@ def test_a_sweep_of_simulations_keeps_each_series():
     assert result["E1.duty"].dims == ("event.1.to", "time")
     assert np.array_equal(result["E1.duty"][1], single["E1.duty"])
     assert result["E1.duty.spread"].values[0] == single["E1.duty"].values[-1]
+    peak = "E1.tube_outlet.temperature.highest"
+    assert (result[peak].values[1], result[peak].attrs["units"]) == (twin.summary(single)[peak], "K")
 
 
 def test_a_controllers_gain_can_be_swept():

@@ -122,8 +122,8 @@ def _failure_warnings(failures: list[str]) -> list[str]:
     counts = Counter(map(wording, reasons))
     examples = {wording(reason): reason for reason in unlike(reasons)}
     return [
-        f"{count:,} of {len(failures):,} points have no answer, and are left out of the statistics. "
-        f"The first of them: {examples[words]}"
+        f"The statistics leave out {count:,} of {len(failures):,} points, for want of an answer. "
+        f"The first: {examples[words]}"
         for words, count in counts.most_common(_MOST_REASONS)
     ]
 

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+import xarray as xr
 from numpy.typing import NDArray
 
+from twin import glossary
 from twin.errors import TwinError
-from twin.results import warnings_of
+from twin.results import summary, warnings_of
 from twin.scenario.model import Scenario
 from twin.scenario.names import result_quantity
 from twin.solver.batch import Batch, rate_batch
@@ -111,11 +113,24 @@ def _run_alone(
     chunk.warnings += warnings_of(result)
     if "time" in result.coords:
         chunk.times = result["time"].values.tolist()
+    for name, kind, values in _numbers(result):
+        chunk.kinds[name] = kind
+        if name in wanted or not wanted:
+            chunk.store(name, [row], values[None])
+
+
+def _numbers(result: xr.Dataset) -> Iterator[tuple[str, str, Array]]:
+    """Each single number or series in a result, with its name and kind."""
     for name, variable in result.data_vars.variables.items():
         if variable.dims in ((), ("time",)) and variable.dtype.kind in "fib":
-            chunk.kinds[str(name)] = variable.attrs["kind"]
-            if name in wanted or not wanted:
-                chunk.store(str(name), [row], variable.values[None])
+            yield str(name), variable.attrs["kind"], variable.values
+    for name, value in summary(result).items():  # peaks and times to a limit stand only here
+        if name not in result.variables and isinstance(value, int | float | None):
+            base, _, ending = name.rpartition(".")
+            is_peak = ending in ("highest", "lowest")
+            kind = result[base].attrs["kind"] if is_peak else glossary.lookup(name).kind
+            if kind != "text":
+                yield name, kind, np.array(value, dtype=float)
 
 
 def chunk_size(verb: str, axes: list[Axis], points: int) -> int:

@@ -53,7 +53,7 @@ def _headline(result: xr.Dataset, names: list[str], system: str) -> str:
         low, high = (units.show(end, spread.attrs["kind"], system) for end in ends)
         when = " at the end of the run" * ("time" in result[names[0]].dims)
         verb = "lies, nine times in ten, between" if sampled else "ranges between"
-        sentence += f" {names[0]}{when} {verb} {low} and {high}"
+        sentence += " Among the rest," * bool(failed) + f" {names[0]}{when} {verb} {low} and {high}"
         ranked = _ranked(result, names[0])
         sentence += f"; {ranked[0][0]} matters most." if ranked and result.sizes["input"] > 1 else "."
     return sentence
