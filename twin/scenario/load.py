@@ -18,8 +18,7 @@ from twin.textfile import read_text
 if TYPE_CHECKING:
     import xarray as xr
 
-# What word processors and web pages put in place of quotes and spaces.
-_PASTED = str.maketrans({"“": '"', "”": '"', "„": '"', "‘": "'", "’": "'", "\u00a0": " ", "\u200b": ""})
+_CURLY_QUOTES = str.maketrans("“”„‘’", '"""\'\'')
 
 
 def load(source: str | os.PathLike[str] | Mapping[str, Any]) -> Scenario:
@@ -53,11 +52,22 @@ def _parse(text: str, path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        if (typed := text.translate(_PASTED)) != text:
+        typed = "\n".join(map(_as_typed, text.split("\n")))
+        if typed != text:
             return _parse(typed, path)
+        if path.suffix.lower() in (".csv", ".tsv"):
+            raise InputError(
+                f"{path}: this is data, not a scenario. Name the scenario (.toml) first."
+            ) from None
         raise InputError(f"{path}: {_syntax_message(text, str(error))}") from None
     except (RecursionError, ValueError):
         raise InputError(f"{path}: a value is too long or too deeply nested. Is it the right file?") from None
+
+
+def _as_typed(line: str) -> str:
+    """The line, less what word processors and web pages put in place of quotes and spaces."""
+    line = line.replace("\u00a0", " ").replace("\u200b", "")
+    return line if '"' in line else line.translate(_CURLY_QUOTES)
 
 
 def _syntax_message(text: str, message: str) -> str:
