@@ -8,7 +8,7 @@ and the worse it fits. The cheapest wins, unless "unexplained" is cheaper.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -21,7 +21,8 @@ HIDDEN_DECADE_COST = 3.0
 CHANCE_COST = 0.6  # times the logarithm of the number of explanations of that sort
 MISFIT_COST = 4.0  # at the edge of the tolerance
 UNEXPLAINED_COST = 6.5
-RIVAL_MARGIN = 0.5
+CONTRADICTION_COST = 3.0
+RIVAL_MARGIN = 1.5
 MOST_SHORTCUTS = 4
 
 _SCALED_KINDS = {
@@ -51,7 +52,7 @@ class Explanation:
     new: tuple[Move, ...] = ()
     cost: float = 0.0
     fits: bool = True
-    rivals: tuple[Move, ...] = ()
+    rivals: tuple[Move, ...] = ()  # other slips that fit nearly as well
 
     @property
     def slip(self) -> Move | None:
@@ -78,10 +79,14 @@ def explain(
     name: str,
     allowed: float,
     habits: Sequence[Move],
+    contradicted: Callable[[Move], bool],
     *,
     slips: bool = True,
 ) -> Explanation:
-    """`allowed` is the tolerance, in the value's own unit. `habits` were found at earlier steps."""
+    """`allowed` is the tolerance, in the value's own unit.
+
+    `habits` were found at earlier steps, and a move is `contradicted` if it would spoil one of those.
+    """
 
     def value(moves: Iterable[Move]) -> float:
         return Run(steps, given, chosen(moves), name).value(name)
@@ -108,7 +113,9 @@ def explain(
         cost += CHANCE_COST * math.log(len(candidates) or 1)
         if cost < min((each.cost + RIVAL_MARGIN for each in found), default=UNEXPLAINED_COST):
             found += [
-                Explanation(kept, new, cost + MISFIT_COST * fit)
+                Explanation(
+                    kept, new, cost + MISFIT_COST * fit + CONTRADICTION_COST * any(map(contradicted, new))
+                )
                 for new in candidates
                 if (fit := misfit(kept + new)) <= 1
             ]
@@ -199,12 +206,10 @@ def _best(found: list[Explanation], kept: tuple[Move, ...], shown: set[str], nam
     if not found:
         return Explanation(kept, cost=UNEXPLAINED_COST, fits=False)
     best = found[0]
-    if best.slip is None:
-        return best
-    if best.slip.cause in shown and name not in dict(best.slip.ways):
+    if best.slip and best.slip.cause in shown and name not in dict(best.slip.ways):
         # The same slip again, in a step that the user did not list, is no news.
         return Explanation((*kept, best.slip), best.new[:-1], SHORTCUT_COST)
     close = (each.slip for each in found if each.cost < best.cost + RIVAL_MARGIN)
     rivals = {move.cause: move for move in close if move and not move.cause.startswith("a power of ten")}
-    rivals.pop(best.slip.cause, None)
+    rivals.pop(best.slip.cause if best.slip else "", None)
     return Explanation(kept, best.new, best.cost, rivals=tuple(rivals.values())[:2])

@@ -86,11 +86,11 @@ class Reading:
         value, kind = given[name], steps[name].kind
         agrees = abs(value - right) <= allowance(right, kind, self._span)
         allowed = allowance(value, kind, self._span)
-        found = explain(steps, given, name, allowed, self.habits, slips=not agrees)
+        found = explain(steps, given, name, allowed, self.habits, self._contradicted, slips=not agrees)
         if not agrees and (found.slip or not found.fits) and self.erroneous:
             # The user may have put the earlier error right before going on.
             mended = {step: number for step, number in given.items() if step not in self.erroneous}
-            again = explain(steps, mended, name, allowed, self._shortcuts())
+            again = explain(steps, mended, name, allowed, self._shortcuts(), self._contradicted)
             if again.cost + MENDED_COST < found.cost:
                 found, given = again, mended
         known = {move.cause for move in self.habits}
@@ -101,6 +101,16 @@ class Reading:
         expected = run.value(name)
         sources = [source for source in run.quoted if source != name]
         return Trace(name, kind, value, right, agrees, found, run, expected, sources)
+
+    def _contradicted(self, move: Move) -> bool:
+        """Whether an earlier value, which follows without this move, would not follow with it."""
+        ways = dict(move.ways)
+        for name, trace in self.traces.items():
+            if trace.found.fits and not trace.found.slip and ways.keys() & trace.run.worked.keys():
+                moved = Run(self.route.steps, trace.run.given, {**trace.run.chosen, **ways}, name).value(name)
+                if not abs(moved - trace.value) <= allowance(trace.value, trace.kind, self._span):
+                    return True
+        return False
 
     def _shortcuts(self) -> list[Move]:
         return [habit(self.route.steps, move.cause) for move in self.habits if move.standing != "slip"]

@@ -30,7 +30,8 @@ class Route(NamedTuple):
 def routes(case: Case, by_ntu: Steps, listed: Sequence[str]) -> Iterator[Route]:
     """The routes that the listed steps could belong to, the most usual first."""
     yield Route("effectiveness and NTU", by_ntu, 0.0)
-    yield Route("LMTD and F", _lmtd_route(case, by_ntu, listed), UNUSUAL_COST)
+    if any(name in ("duty", "lmtd", "f_factor") or name.endswith(("_outlet", "_heat")) for name in listed):
+        yield Route("LMTD and F", _lmtd_route(case, by_ntu, listed), UNUSUAL_COST)
     thermal = [
         name for name in listed if name in ("duty", "lmtd", "effectiveness") or name.endswith("_outlet")
     ]

@@ -85,6 +85,8 @@ def _slip_cause(case: Case, trace: Trace) -> str:
         return f"{move.cause} (at {place})" if is_elsewhere else move.cause
 
     cause = "; or ".join(placed(move) for move in (found.slip, *found.rivals))
+    if trace.name not in dict(found.slip.ways):
+        cause = f"most likely {cause}"
     shortcuts = [move.cause for move in found.new if move.standing == "fair"]
     return f"{cause}; with {' and '.join(shortcuts)}, which is fair" if shortcuts else cause
 
@@ -114,6 +116,8 @@ def _excuse(case: Case, reading: Reading, trace: Trace) -> tuple[str, str]:
     ):
         causes.append(CLOSED_FORM)
     if causes and (follows or trace.name not in reading.erroneous):
+        if rivals := " or ".join(move.cause for move in trace.found.rivals):
+            causes.append(f"but a slip would give the same ({rivals}), so list the steps before this one")
         return "simplified", "; ".join(causes)
     off = [name for name in trace.sources if name not in reading.traces or not reading.traces[name].agrees]
     return "carried", f"from {', '.join(map(result_name, off)) or 'small differences in earlier steps'}"
