@@ -174,9 +174,14 @@ def pencil_with_water(shell_temperature, tube_temperature):
     return by_hand(WATER.replace(changes | {"exchanger.E1.tube_fouling": {"resistance": 0.0}}))
 
 
-@pytest.mark.parametrize("temperatures", [(363.15, 298.15), (346.3, 308.7)])
-@pytest.mark.parametrize("listed", [None, ("u", "duty")])
-def test_inlet_or_mean_properties_are_fair(temperatures, listed):
+@pytest.mark.parametrize(
+    ("temperatures", "listed"),
+    [
+        *((pair, listed) for pair in [(363.15, 298.15), (346.3, 308.7)] for listed in (None, ("u", "duty"))),
+        ((353.15, 303.15), None),
+    ],
+)
+def test_properties_at_the_inlet_the_mean_or_between_are_fair(temperatures, listed):
     values = pencil_with_water(*temperatures)
     hand = written({name: values[name] for name in listed or values})
     summary = twin.summary(twin.check(WATER.replace({"hand": hand})))
@@ -285,7 +290,16 @@ def test_steam_demand_follows_the_duty():
 
 @pytest.mark.parametrize("value", [0.0, -5.0, 1e9])
 def test_absurd_values_get_a_verdict(value):
-    names = ("tube_flow_area", "tube_reynolds", "shell_nusselt", "u", "ntu", "capacity_ratio", "lmtd", "duty")
+    names = (
+        "tube_flow_area",
+        "tube_reynolds",
+        "tube_coefficient",
+        "shell_nusselt",
+        "u",
+        "ntu",
+        "lmtd",
+        "duty",
+    )
     result = twin.check(WORKED.replace({"hand": {f"E1.{name}": value for name in names}}))
     assert twin.summary(result)["E1.tube_flow_area.verdict"] == "wrong"
     assert "Where it went wrong" in shown(result)

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
-from twin.hand.audit.steps import Run, Standing, Steps, Way, slip
+from twin.hand.audit.steps import Run, Standing, Steps, Way, fair, slip
 from twin.hand.formula import scale_slip
 
 SHORTCUT_COST = 0.5
@@ -21,7 +21,7 @@ HIDDEN_DECADE_COST = 3.0
 CHANCE_COST = 0.6  # times the logarithm of the number of explanations of that sort
 MISFIT_COST = 4.0  # at the edge of the tolerance
 UNEXPLAINED_COST = 6.5
-CONTRADICTION_COST = 3.0
+CONTRADICTION_COST = 4.0
 RIVAL_MARGIN = 1.5
 MOST_SHORTCUTS = 4
 
@@ -71,6 +71,12 @@ def habit(steps: Steps, cause: str, within: Iterable[str] | None = None) -> Move
     names = steps if within is None else within
     ways = tuple((name, way) for name in names for way in steps[name].others if way.cause == cause)
     return Move(ways[0][1].standing if ways else "equal", cause, ways)
+
+
+def everywhere(steps: Steps, move: Move, within: Iterable[str] | None = None) -> Move:
+    """A shortcut found at one step, taken at every step that offers it."""
+    whole = habit(steps, move.cause, within)
+    return whole if whole.ways else move
 
 
 def explain(
@@ -145,7 +151,7 @@ def _still_at_work(steps: Steps, habits: Sequence[Move], behind: list[str]) -> t
     moves = (
         Move("slip", move.cause, tuple((step, way) for step, way in move.ways if step in behind[1:]))
         if move.standing == "slip"
-        else habit(steps, move.cause, behind)
+        else everywhere(steps, move, behind)
         for move in habits
     )
     return tuple(move for move in moves if move.ways)
@@ -213,3 +219,23 @@ def _best(found: list[Explanation], kept: tuple[Move, ...], shown: set[str], nam
     rivals = {move.cause: move for move in close if move and not move.cause.startswith("a power of ten")}
     rivals.pop(best.slip.cause if best.slip else "", None)
     return Explanation(kept, best.new, best.cost, rivals=tuple(rivals.values())[:2])
+
+
+def other_temperature(steps: Steps, given: Mapping[str, float], name: str) -> Move | None:
+    """The point along the stream, such as a caloric temperature, whose properties give this Re or Pr."""
+    from scipy.optimize import brentq
+
+    side, _, number = name.partition("_")
+    if number not in ("reynolds", "prandtl"):
+        return None
+    step = f"{side}_property_outlet"
+
+    def at(share: float) -> Move:
+        cause = f"{side}-side properties read {share * 100:.0f} % of the way from inlet to outlet"
+        way = fair(cause, "", lambda v: v.inlet + 2 * share * (steps[step].right.rule(v) - v.inlet))
+        return Move("fair", cause, ((step, way),))
+
+    def excess(share: float) -> float:
+        return Run(steps, given, chosen([at(share)]), name).value(name) - given[name]
+
+    return at(brentq(excess, 0.0, 1.0, xtol=1e-6)) if excess(0.0) * excess(1.0) < 0 else None

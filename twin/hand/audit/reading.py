@@ -5,7 +5,15 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from twin.hand.audit.explain import Explanation, Move, chosen, explain, habit
+from twin.hand.audit.explain import (
+    SHORTCUT_COST,
+    Explanation,
+    Move,
+    chosen,
+    everywhere,
+    explain,
+    other_temperature,
+)
 from twin.hand.audit.routes import Route
 from twin.hand.audit.steps import Run, Steps
 from twin.hand.formula import TOLERANCE, is_rounding
@@ -90,9 +98,11 @@ class Reading:
         if not agrees and (found.slip or not found.fits) and self.erroneous:
             # The user may have put the earlier error right before going on.
             mended = {step: number for step, number in given.items() if step not in self.erroneous}
-            again = explain(steps, mended, name, allowed, self._shortcuts(), self._contradicted)
+            again = explain(steps, mended, name, allowed, self.shortcuts(), self._contradicted)
             if again.cost + MENDED_COST < found.cost:
                 found, given = again, mended
+        if not agrees and not found.fits and (elsewhere := other_temperature(steps, given, name)):
+            found = Explanation(new=(elsewhere,), cost=SHORTCUT_COST)
         known = {move.cause for move in self.habits}
         self.habits += [move for move in found.new if move.cause not in known or move.standing == "slip"]
         run = Run(
@@ -112,8 +122,8 @@ class Reading:
                     return True
         return False
 
-    def _shortcuts(self) -> list[Move]:
-        return [habit(self.route.steps, move.cause) for move in self.habits if move.standing != "slip"]
+    def shortcuts(self) -> list[Move]:
+        return [everywhere(self.route.steps, move) for move in self.habits if move.standing != "slip"]
 
     def _spread_errors(self) -> None:
         """Trial outlets come before the steps that revise them, so an error can also travel backwards."""
@@ -127,7 +137,7 @@ class Reading:
             self.erroneous |= fresh
 
     def _largest_drift(self) -> float:
-        unaided = Run(self.route.steps, chosen=chosen(self._shortcuts()))
+        unaided = Run(self.route.steps, chosen=chosen(self.shortcuts()))
         drifts = (
             abs(trace.value - unaided.value(name)) / allowance(trace.value, trace.kind, self._span)
             for name, trace in self.traces.items()

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from twin.hand.audit.case import Case, result_name
-from twin.hand.audit.explain import Move, chosen, habit
+from twin.hand.audit.explain import Move, chosen, explain
 from twin.hand.audit.reading import Reading, Trace, allowance
 from twin.hand.audit.routes import routes
 from twin.hand.audit.steps import Run, Steps
@@ -76,6 +76,10 @@ def _slip_cause(case: Case, trace: Trace) -> str:
     found = trace.found
     if found.slip is None:
         expected = trace.expected if math.isfinite(trace.expected) else trace.right
+        if not trace.run.formula(trace.name) and (trace.name == "duty" or trace.name.endswith("_outlet")):
+            return "a target or a measurement, it seems, which the exchanger as described does not give"
+        if trace.name.endswith("fouling_resistance") and not trace.right:
+            return "the scenario has no such fouling; if it is meant, add it as shell_fouling or tube_fouling"
         return unexplained(trace.value, expected, trace.kind)
 
     def placed(move: Move) -> str:
@@ -87,8 +91,7 @@ def _slip_cause(case: Case, trace: Trace) -> str:
     cause = "; or ".join(placed(move) for move in (found.slip, *found.rivals))
     if trace.name not in dict(found.slip.ways):
         cause = f"most likely {cause}"
-    shortcuts = [move.cause for move in found.new if move.standing == "fair"]
-    return f"{cause}; with {' and '.join(shortcuts)}, which is fair" if shortcuts else cause
+    return cause + _besides(trace)
 
 
 def _excuse(case: Case, reading: Reading, trace: Trace) -> tuple[str, str]:
@@ -98,7 +101,7 @@ def _excuse(case: Case, reading: Reading, trace: Trace) -> tuple[str, str]:
     if slips := trace.found.standing("slip"):
         return "carried", f"from the same slip: {slips[0].cause}"
     allowed, steps = allowance(trace.value, trace.kind, case.span), reading.route.steps
-    shortcuts = [habit(steps, move.cause) for move in reading.habits if move.standing != "slip"]
+    shortcuts = reading.shortcuts()
 
     def unaided(moves: list[Move]) -> float:
         return Run(steps, chosen=chosen(moves)).value(trace.name)
@@ -119,8 +122,21 @@ def _excuse(case: Case, reading: Reading, trace: Trace) -> tuple[str, str]:
         if rivals := " or ".join(move.cause for move in trace.found.rivals):
             causes.append(f"but a slip would give the same ({rivals}), so list the steps before this one")
         return "simplified", "; ".join(causes)
+    if trace.name not in reading.erroneous:
+        # A shortcut too small to show in the steps before can add up to show here.
+        alone = explain(
+            steps, {trace.name: trace.value}, trace.name, allowed, (), lambda _: False, slips=False
+        )
+        if alone.standing("fair"):
+            return "simplified", "; ".join(move.cause for move in alone.standing("fair"))
     off = [name for name in trace.sources if name not in reading.traces or not reading.traces[name].agrees]
-    return "carried", f"from {', '.join(map(result_name, off)) or 'small differences in earlier steps'}"
+    sources = ", ".join(map(result_name, off)) or "small differences in earlier steps"
+    return "carried", f"from {sources}{_besides(trace)}"
+
+
+def _besides(trace: Trace) -> str:
+    shortcuts = [move.cause for move in trace.found.new if move.standing == "fair"]
+    return f"; with {' and '.join(shortcuts)}, which is fair" if shortcuts else ""
 
 
 def _duty_effect(by_ntu: Steps, trace: Trace) -> float:
