@@ -53,6 +53,7 @@ VARIANTS = [
     },
     {"cold.flow": 1.0, "cold.temperature": 400.0},
     DOUBLE_PIPE,
+    DOUBLE_PIPE | {"hot.flow": 0.01},
     {"E1.geometry": None, "E1.datasheet": {"ua": 2e4}},
     {
         "E1.geometry": None,

@@ -12,7 +12,12 @@ ZERO = 273.15
 
 def plant(hot_rate, hot_inlet, cold_rate, cold_inlet, ua, passes=1):
     def source(rate, inlet):
-        return {"fluid": "w", "flow": f"{rate / WATER} kg/s", "temperature": f"{inlet} degC", "pressure": "9 bar"}
+        return {
+            "fluid": "w",
+            "flow": f"{rate / WATER} kg/s",
+            "temperature": f"{inlet} degC",
+            "pressure": "9 bar",
+        }
 
     exchanger = {"shell_inlet": "hot", "tube_inlet": "V1.main", "tube_passes": passes}
     return twin.load(

@@ -9,6 +9,7 @@ from twin.hand.audit.case import Case
 from twin.hand.audit.steps import Scope, Way, Writer, equal, fair, slip
 from twin.hand.correlations import tube_formula
 from twin.physics import tube_side
+from twin.physics.shell_side import Bundle, shell_nusselt
 from twin.physics.tube_side import DITTUS_BOELTER, TUBE_METHODS, TURBULENT_FROM
 
 CORRECTED = " × wall_correction"
@@ -61,19 +62,33 @@ def power_law(v: Scope, method: int, heated: bool) -> float:
     return turbulent * math.pow(v.reynolds / TURBULENT_FROM, 0.8)
 
 
-def add_duct_nusselt(steps: Writer, case: Case, side: str) -> None:
-    """The Nusselt number of a tube or an annulus."""
+def add_duct_nusselt(steps: Writer, case: Case, annulus: Bundle | None = None) -> None:
+    """The Nusselt number of the tubes, or of an annulus."""
+    side = "shell" if annulus else "tube"
     name, heated = case.exchanger.tube_method, side == case.cold
     code = TUBE_METHODS[name]
 
     def text(method: str, reynolds: float, heated: bool) -> str:
         return tube_formula(method, reynolds, heated, "", "diameter", "length")
 
+    def in_tube(method: str, v: Scope) -> float:
+        return tube_side.tube_nusselt(
+            TUBE_METHODS[method], v.reynolds, v.prandtl, v.diameter / v.length, heated
+        )
+
+    def uncorrected(method: str, v: Scope) -> float:
+        if annulus:
+            return shell_nusselt(annulus, TUBE_METHODS[method], v.reynolds, v.prandtl, heated)
+        return in_tube(method, v)
+
+    def shown(method: str, v: Scope) -> str:
+        if math.isclose(uncorrected(method, v), in_tube(method, v)):
+            return text(method, v.reynolds, heated)
+        return "the annulus's own form at reynolds and prandtl"
+
     def by(method: str) -> Callable[[Scope], float]:
         def rule(v: Scope) -> float:
-            plain = tube_side.tube_nusselt(
-                TUBE_METHODS[method], v.reynolds, v.prandtl, v.diameter / v.length, heated
-            )
+            plain = uncorrected(method, v)
             if method == name:
                 return plain * v.wall_correction
             return plain * math.pow(
@@ -85,7 +100,7 @@ def add_duct_nusselt(steps: Writer, case: Case, side: str) -> None:
     def instead(method: str) -> Way:
         def formula(v: Scope) -> str:
             power = tube_side.tube_viscosity_exponent(TUBE_METHODS[method], v.reynolds)
-            return f"{text(method, v.reynolds, heated)} × viscosity_ratio^{power:.3g}"
+            return f"{shown(method, v)} × viscosity_ratio^{power:.3g}"
 
         # Gnielinski is only the default; a scenario that names another says which one was meant.
         if name == "gnielinski":
@@ -121,9 +136,7 @@ def add_duct_nusselt(steps: Writer, case: Case, side: str) -> None:
         "",
         lambda v: math.pow(v.viscosity_ratio, tube_side.tube_viscosity_exponent(code, v.reynolds)),
     )
-    steps.add(
-        "nusselt", "dimensionless", lambda v: text(name, v.reynolds, heated) + CORRECTED, by(name), *ways
-    )
+    steps.add("nusselt", "dimensionless", lambda v: shown(name, v) + CORRECTED, by(name), *ways)
 
 
 def add_nozzles(steps: Writer, diameter: float | None) -> str:
@@ -173,7 +186,7 @@ def add_tube_side(writer: Writer, case: Case) -> None:
             lambda v: v.tubes / v.pass_count * bore(v.outer_diameter),
         ),
     )
-    add_duct_nusselt(steps, case, "tube")
+    add_duct_nusselt(steps, case)
     add_film(
         steps,
         slip(

@@ -95,7 +95,7 @@ def _add_annulus(steps: Writer, case: Case, nozzles: str) -> None:
             lambda v: math.pi * v.diameter**2 / 4,
         ),
     )
-    add_duct_nusselt(steps, case, "shell")
+    add_duct_nusselt(steps, case, bundle)
     text = "Darcy's loss on the hydraulic gap at velocity and reynolds"
     add_pressure_drop(
         steps,
