@@ -53,7 +53,7 @@ VARIANTS = [
     },
     {"cold.flow": 1.0, "cold.temperature": 400.0},
     DOUBLE_PIPE,
-    DOUBLE_PIPE | {"hot.flow": 0.01},
+    DOUBLE_PIPE | {"hot.flow": 0.02, "E1.geometry.tube_length": 4.0},
     {"E1.geometry": None, "E1.datasheet": {"ua": 2e4}},
     {
         "E1.geometry": None,
