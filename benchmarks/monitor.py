@@ -1,6 +1,7 @@
 """Monitor a long generated record, against the time that pandas takes to read it.
 
 python benchmarks/monitor.py [--quick]
+python benchmarks/monitor.py --accuracy    how often it is right, on generated records
 """
 
 import json
@@ -9,14 +10,16 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import Counter
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 sys.path.insert(0, str(Path(__file__).parent.parent))
 
 import twin
-from benchmarks.plant_records import TAGS, USUAL, Plant
+from benchmarks.plant_records import START, TAGS, USUAL, Plant
 
 PLANT = Plant(hours=1 / 60, cleanings={30: 1, 250: 1, 480: 1})
 
@@ -57,9 +60,48 @@ def timed(path: str) -> list[float]:
     return [middle - start, end - middle, memory, result["E1.cleanings"].size]
 
 
+def accuracy(seeds: int = 50) -> None:
+    """Every record has biased instruments, drawn from their stated uncertainty, and correlated noise."""
+    faults = {"biased": True, "memory": 0.6, "noise": 1.5}
+    leaking = Plant(leak=lambda day: 0.2 * (day > 150), **faults)
+    kinds = {
+        "one full and one half cleaning": (Plant(cleanings={80: 1, 170: 0.5}, **faults), USUAL, 0),
+        "the same, heat meter and no flows": (
+            Plant(cleanings={80: 1, 170: 0.5}, **faults),
+            (*USUAL[:4], "duty"),
+            0,
+        ),
+        "clean, flows halved": (
+            Plant(growth=lambda age: 0 * age, load=lambda day: 1 - day / 480, **faults),
+            USUAL,
+            0,
+        ),
+        "past the limit": (Plant(growth=lambda age: 3e-6 * age, **faults), USUAL, 0),
+        "a flow meter drifts by 10 %": (Plant(**faults), USUAL, 0.1),
+        "a 20 % bypass opens": (leaking, USUAL, 0),
+    }
+    for kind, (plant, logged, drift) in kinds.items():
+        actions, errors, held, found = Counter[str](), [], 0, 0
+        for seed in range(seeds):
+            frame, truth = plant.record(seed)
+            frame["FI201"] *= 1 + drift * truth.day / plant.days
+            summary = twin.summary(twin.monitor(plant.scenario(logged), frame))
+            actions[summary["E1.action"]] += 1
+            errors.append(abs(summary["E1.fouling_resistance"] - truth.resistance.iloc[-1]))
+            held += errors[-1] < summary["E1.fouling_resistance.uncertainty"]
+            days = [(pd.Timestamp(date) - START) / pd.Timedelta("1D") for date in summary["E1.cleanings"]]
+            found += len(days) == len(plant.cleanings) and np.allclose(days, list(plant.cleanings), atol=1)
+        print(
+            f"{kind}: {dict(actions)}, cleanings right in {found}, truth within the uncertainty in {held}, "
+            f"median error {np.median(errors):.1e} m2 K/W"
+        )
+
+
 if __name__ == "__main__":
     if "--time" in sys.argv:
         print(json.dumps(timed(sys.argv[-1])))
+    elif "--accuracy" in sys.argv:
+        accuracy()
     else:
         for row in measure("--quick" in sys.argv):
             print(*row, sep=" | ")

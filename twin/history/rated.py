@@ -57,7 +57,7 @@ def from_geometry(scenario: Scenario, instruments: Instruments, balance: Balance
     values, error = approximate(lambda rows: twin.rate(points[rows]), features)
     by_row = np.full((values.shape[1], len(used)), np.nan)
     by_row[:, used] = np.exp(values.T)
-    notes = list(twin.warnings)
+    notes = [warning.removeprefix(f"{instruments.name}: ") for warning in twin.warnings]
     if twin.failures:
         notes.append(f"The clean exchanger could not be rated at some rows' conditions: {twin.failures[0]}")
     if error > 5 * TOLERANCE:

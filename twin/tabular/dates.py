@@ -11,6 +11,7 @@ import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -129,7 +130,7 @@ def _by_shape(column: pd.Series) -> Iterator[tuple[str, NDArray[np.intp], NDArra
         text = np.strings.strip(np.array(plain, dtype=f"U{_LONGEST}"))
     width = max(int(np.strings.str_len(text).max(initial=0)), 1)
     text = text.astype(f"{text.dtype.kind}{width}")
-    letters: NDArray[np.uint32] = text.view(np.uint8 if text.dtype.kind == "S" else np.uint32).reshape(
+    letters: NDArray[Any] = text.view(np.uint8 if text.dtype.kind == "S" else np.uint32).reshape(
         len(text), width
     )
     digits = (letters - 48).astype(np.uint8)

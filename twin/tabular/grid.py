@@ -202,7 +202,7 @@ def _header(rows: Rows, names: Sequence[str]) -> tuple[list[str], Rows, int] | N
         return _found(names, rows[index]), len(words) > 1, index
 
     places = [(block, index) for block in blocks for index in block]
-    best = max(places, key=merit)[1]
+    best = (max(places, key=merit) if len(places) > 1 else places[0])[1]
     block, chosen = next(place for place in places if rows[place[1]] == rows[best])  # it may head every page
     above = [n for n in block if n == chosen - 1 and len(rows[n]) == len(rows[chosen])]
     return rows[chosen], [rows[n] for n in above + [n for n in block if n > chosen]], block[-1] + 1
@@ -230,7 +230,11 @@ def _worded_blocks(rows: Rows, wanted: set[str]) -> list[list[int]]:
 
 
 def _looks_like_unit(cell: str) -> bool:
-    return len(cell) < 6 and unit_kind(unbracketed(cell)) is not None
+    """Words and tags are not tried, since failing to parse them is slow."""
+    return (
+        not re.search(r"[^\W\d]{5}|\d\d|^(?!deg|bar|psi)[^\W\d]{4}", cell)
+        and unit_kind(unbracketed(cell)) is not None
+    )
 
 
 def _no_table() -> InputError:

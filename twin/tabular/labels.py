@@ -5,12 +5,16 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Sequence
+from functools import lru_cache
 
 from twin.errors import InputError
 from twin.units import fits, flow_unit, to_si
 
 _KINDS = ("temperature", "pressure", "power", "energy", "fouling_resistance", "conductance", "fraction")
-_BRACKETED = re.compile(r"(.+?)\s*(?:\[(.+)\]|\((.+)\)|(?:,| in| /) (.+)|[ _](°\s?[CF]|deg ?[CF]))")
+_LABELS = (
+    re.compile(r"(.+?)\s*(?:\[(.+)\]|\((.+)\))"),
+    re.compile(r"(.+?)(?:(?:,| in| /) (.+)|[ _](°\s?[CF]|deg ?[CF]))"),
+)
 _SAME_UNIT = 1e-3  # calories and water columns have definitions that differ by less than this
 
 
@@ -21,7 +25,7 @@ def fold(name: str) -> str:
 
 def split_label(label: str) -> tuple[str, str]:
     """The name and what may be its unit, from a label such as "TI101 [°C]"."""
-    match = _BRACKETED.fullmatch(label.strip()[:200])
+    match = next(filter(None, (pattern.fullmatch(label.strip()[:200]) for pattern in _LABELS)), None)
     return (match[1], next(filter(None, match.groups()[1:])).strip()) if match else (label.strip(), "")
 
 
@@ -40,6 +44,7 @@ def unbracketed(text: str) -> str:
     return text[1:-1].strip() if text[:1] + text[-1:] in ("[]", "()") else text
 
 
+@lru_cache(maxsize=4096)
 def unit_kind(unit: str) -> str | None:
     """What a plant instrument with this unit measures ("flow" for any flow); None if it is no such unit."""
     if not 0 < len(unit) <= 24 or unit in ("-", "1"):
