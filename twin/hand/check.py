@@ -31,6 +31,11 @@ def check(scenario: Scenario) -> xr.Dataset:
     plant = PlantAudit(scenario, cases, model)
     findings = plant.findings()
     warnings = warnings_of(rating)
+    warnings += [
+        f"{name} passes no heat in the steady state, so it has no steps to follow and no shortcut to weigh."
+        for name in scenario.exchanger
+        if name not in cases
+    ]
     variables: dict[str, Any] = {}
     for name, finding in findings.items():
         variables |= _finding_variables(name, scenario.hand[name], finding)
