@@ -2,8 +2,8 @@
 
     python benchmarks/forecast.py [--histories 240] [--acid-heater FOLDER]
 
-FOLDER holds run1.csv to run4.csv (hours, m2 K/W): four runs of a phosphoric-acid heater, measured by Jradi, Fguiri,
-Marvillet and Jeday (2019, doi 10.5772/intechopen.88936, CC BY) and digitised by Jiancheng Liu.
+FOLDER holds run1.csv to run4.csv (hours, m2 K/W): four runs of a phosphoric-acid heater, measured by Jradi,
+Fguiri, Marvillet and Jeday (2019, doi 10.5772/intechopen.88936, CC BY) and digitised by Jiancheng Liu.
 """
 
 from __future__ import annotations
@@ -13,15 +13,17 @@ import time
 from pathlib import Path
 
 import numpy as np
+from plant_records import Plant
 from scipy.signal import lfilter
 
+import twin
 from twin.maintenance.cycles import gather_cycles
 from twin.maintenance.outlook import look_ahead, percentiles
 
 DAY = 86400.0
 LIMIT = 4e-4
 
-# Each rises from 0 to 1 as the age does; `bend` is drawn between 0 and 1. The last two are not among the laws fitted.
+# Each rises from 0 to 1 as the age does; `bend` is drawn between 0 and 1.
 SHAPES = {
     "linear": lambda age, bend: age,
     "asymptotic": lambda age, bend: np.expm1(-age * (0.5 + 1.3 * bend)) / np.expm1(-(0.5 + 1.3 * bend)),
@@ -137,8 +139,19 @@ def back_tests(folder):
     )
 
 
+def speed():
+    """A whole forecast, monitor included, from a year of hourly rows."""
+    plant = Plant(days=365, hours=1, cleanings={200: 1.0})
+    scenario, frame = twin.load(plant.scenario()), plant.record()[0]
+    twin.forecast(scenario, frame[:500])  # leaves out the imports, and any compiling
+    began = time.process_time()
+    twin.forecast(scenario, frame)
+    took = time.process_time() - began
+    return [("forecast from a year of hourly rows", f"{took:.1f} s", "about 2 s", took < 2.5)]
+
+
 def measure(quick: bool = False) -> list[tuple[str, str, str, bool]]:
-    return calibration(30 if quick else 240)
+    return speed() + ([] if quick else calibration(240))
 
 
 if __name__ == "__main__":
@@ -147,7 +160,8 @@ if __name__ == "__main__":
     parser.add_argument("--seed", type=int, default=0, help="of the first history")
     parser.add_argument("--acid-heater", metavar="FOLDER")
     given = parser.parse_args()
-    table = calibration(given.histories, given.seed) if given.histories else []
+    table = speed()
+    table += calibration(given.histories, given.seed) if given.histories else []
     table += back_tests(given.acid_heater) if given.acid_heater else []
     for work, measured, target, met in table:
         print(f"{work:75} {measured:>8}  {target}{'' if met else '  MISSED'}")

@@ -59,7 +59,10 @@ def record(days=200, stop=()):
 
 def cooler(*limits, **changes):
     ports = [f"E1.{side}_{end}.temperature" for side in ("shell", "tube") for end in ("inlet", "outlet")]
-    columns = {port: {"column": key, "unit": "degC", "uncertainty": "0.1 K"} for port, key in zip(ports, "abcd", strict=True)}
+    columns = {
+        port: {"column": key, "unit": "degC", "uncertainty": "0.1 K"}
+        for port, key in zip(ports, "abcd", strict=True)
+    }
     for side, key in (("shell", "e"), ("tube", "f")):
         columns[f"E1.{side}_inlet.flow"] = {"column": key, "unit": "kg/s", "uncertainty": "0.5 %"}
     exchanger = {"datasheet": {"area": "20 m2", "u": "1000 W/(m2 K)"}, "cleaning": {"limits": list(limits)}}
@@ -188,7 +191,10 @@ def test_a_pressure_drop_limit_comes_from_its_readings_or_is_declined():
         **{"E1.datasheet.tube_flow": "8 kg/s", "E1.datasheet.tube_pressure_drop": "40 kPa"},
     )
     declined = twin.summary(twin.forecast(scenario, record()))
-    assert "cannot be forecast" in " ".join(declined["warnings"]) and "not be reached" not in declined["E1.outlook"]
+    assert (
+        "cannot be forecast" in " ".join(declined["warnings"])
+        and "not be reached" not in declined["E1.outlook"]
+    )
     logged = scenario.replace({"history.columns.E1.tube_pressure_drop": {"column": "g", "unit": "kPa"}})
     assert leads(twin.summary(twin.forecast(logged, record())))[1] == pytest.approx(100, rel=0.06)
 
@@ -216,7 +222,10 @@ def test_a_baseline_serves_where_the_area_is_unknown():
 
 @pytest.mark.parametrize(("downtime", "efficiency"), [(0, 1), (5 * DAY, 1), (0, 0.6)])
 def test_the_cheapest_cycle_matches_its_closed_form(downtime, efficiency):
-    law, cleaning = Fouling(law="linear", rate="1e-11 m2 K/J"), Cleaning(downtime=f"{downtime} s", efficiency=efficiency)
+    law, cleaning = (
+        Fouling(law="linear", rate="1e-11 m2 K/J"),
+        Cleaning(downtime=f"{downtime} s", efficiency=efficiency),
+    )
     slope = 1e-11 * 20 * (2 / efficiency - 1)
     cycle, _ = cheapest_cycle(law, cleaning, 5000, np.array([0.0, 1.0]), np.array([0.0, 20.0]))
     assert cycle == pytest.approx(np.sqrt(downtime**2 + 2 * 5000 / slope) - downtime, rel=0.005)
@@ -225,7 +234,11 @@ def test_the_cheapest_cycle_matches_its_closed_form(downtime, efficiency):
 def test_the_economic_date_and_the_plan_follow_the_textbook_cycle():
     price, age = 0.03 / 3.6e6, np.arange(1.0, 2000)
     cycle = age[np.argmin((20000 + np.cumsum(price * DAY * (duty(0) - duty(1e-6 * (age - 0.5))))) / age)]
-    changes = {"economics.fuel_price": price, "E1.cleaning.cost": 20000.0, "plan": {"horizon": "2000 d", "slot": "20 d"}}
+    changes = {
+        "economics.fuel_price": price,
+        "E1.cleaning.cost": 20000.0,
+        "plan": {"horizon": "2000 d", "slot": "20 d"},
+    }
     found = twin.summary(twin.forecast(cooler(**changes), record()))
     assert found["E1.economic_cycle"] / DAY == pytest.approx(cycle, rel=0.03)
     assert leads(found, "E1.time_to_economic_cleaning")[1] == pytest.approx(cycle - 200, rel=0.06)
@@ -237,10 +250,14 @@ def test_the_fitted_scenario_carries_on_from_the_record(command, tmp_path):
     geometry = {"tubes": 66, "tube_outer_diameter": 0.02, "tube_inner_diameter": 0.014, "tube_length": 4.5,
                 "shell_diameter": 0.27, "baffles": 20, "wall_conductivity": 50.0}  # fmt: skip
     transport = {"fluid.liquid.viscosity": 8e-4, "fluid.liquid.conductivity": 0.6}
-    scenario = cooler({**LIMIT, "above": "6e-4 m2 K/W"}, **{"E1.datasheet": None, "E1.geometry": geometry}, **transport)
+    scenario = cooler(
+        {**LIMIT, "above": "6e-4 m2 K/W"}, **{"E1.datasheet": None, "E1.geometry": geometry}, **transport
+    )
     (tmp_path / "s.toml").write_text(scenario.to_toml())
     record().to_csv(tmp_path / "r.csv", index=False)
-    done = command("forecast", "s.toml", "r.csv", "-o", "fitted.toml", "-o", "f.nc", "-o", "f.csv", "--units", "us")
+    done = command(
+        "forecast", "s.toml", "r.csv", "-o", "fitted.toml", "-o", "f.nc", "-o", "f.csv", "--units", "us"
+    )
     assert done.status == 0 and "P90" in done.out and "Btu" in done.out
     fitted = twin.load(tomllib.loads((tmp_path / "fitted.toml").read_text()))
     run = twin.simulate(fitted.replace({"simulation.duration": "3 yr"}))

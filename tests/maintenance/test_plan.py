@@ -33,7 +33,10 @@ def plant(count=1, slots=6, slot=60, layout="series", **changes):
     for n in range(1, count + 1):
         tube, shell = f"E{n - 1}.tube_outlet" if n > 1 else "feed", f"hot{n}"
         if layout == "parallel":
-            tube, tables["splitter"] = ("S.main", "S.branch")[n - 1], {"S": {"inlet": "feed", "fraction": 0.4}}
+            tube, tables["splitter"] = (
+                ("S.main", "S.branch")[n - 1],
+                {"S": {"inlet": "feed", "fraction": 0.4}},
+            )
         if layout == "counter" and n < count:
             shell = f"E{n + 1}.shell_outlet"
         else:
@@ -71,14 +74,18 @@ def simulated_cost(scenario, cleanings):
 
     clean = heat({f"{name}.tube_fouling": None for name in names})
     for each in cleanings:
-        dates = {f"{name}.cleaning.at": [DAY * day for day in at] for name, at in zip(names, each, strict=True)}
+        dates = {
+            f"{name}.cleaning.at": [DAY * day for day in at] for name, at in zip(names, each, strict=True)
+        }
         yield PRICE * (clean - heat(dates)) + 3000 * sum(map(len, each))
 
 
 def reduced(scenario):
     names, table = list(scenario.exchanger), scenario.plan
     downtimes = [held.cleaning.downtime for held in scenario.exchanger.values()]
-    runs = Runs(scenario, names, lay_out_slots(table.horizon, table.slot, downtimes, table.simultaneous, table.barred))
+    runs = Runs(
+        scenario, names, lay_out_slots(table.horizon, table.slot, downtimes, table.simultaneous, table.barred)
+    )
     return calibrate(runs, Deposits(runs.scenario, runs.slots)), runs
 
 
@@ -98,7 +105,9 @@ def test_costs_and_payback_match_the_textbook():
     assert found["plan.cost_without_cleaning"] == pytest.approx(losses([]).sum(), rel=1e-4)
     balance = np.cumsum(losses(cleanings[1:]) - losses(cleanings)) - 3000
     assert found["E1.cleaning_saving"][0] == pytest.approx(balance[-1], rel=2e-3)
-    assert found["E1.payback"][0] == pytest.approx(time[np.argmax(balance > 0)] - cleanings[0] * DAY, rel=5e-3)
+    assert found["E1.payback"][0] == pytest.approx(
+        time[np.argmax(balance > 0)] - cleanings[0] * DAY, rel=5e-3
+    )
 
 
 def test_the_cycle_is_the_square_root_rule_when_the_loss_grows_evenly():
@@ -185,13 +194,26 @@ def test_a_law_that_depends_on_conditions_is_followed():
             "feed.temperature": {"mean": "100 degC", "amplitude": "15 K", "period": "1 yr"},
             "E1.cells": 8,
             "E1.datasheet": None,
-            "E1.geometry": {"tubes": 300, "tube_outer_diameter": 0.019, "tube_inner_diameter": 0.015,
-                            "tube_length": 5.0, "shell_diameter": 0.55, "baffles": 14, "wall_conductivity": 45.0},
-            "E1.tube_fouling": {"law": "deposition-removal", "rate": 4e-11, "reference_temperature": 420.0,
-                                "activation_energy": 3e4, "removal": 5e-9, "deposit_conductivity": 0.5},
+            "E1.geometry": {
+                "tubes": 300,
+                "tube_outer_diameter": 0.019,
+                "tube_inner_diameter": 0.015,
+                "tube_length": 5.0,
+                "shell_diameter": 0.55,
+                "baffles": 14,
+                "wall_conductivity": 45.0,
+            },
+            "E1.tube_fouling": {
+                "law": "deposition-removal",
+                "rate": 4e-11,
+                "reference_temperature": 420.0,
+                "activation_energy": 3e4,
+                "removal": 5e-9,
+                "deposit_conductivity": 0.5,
+            },
             "economics.electricity_price": "0.1 per kWh",
         }
-    )  # fmt: skip
+    )
     found = twin.summary(twin.plan(scenario))
     assert found["plan.model_error"] < 0.03
     assert found["plan.pumping_cost"] > 0
@@ -226,6 +248,16 @@ def test_steam_that_makes_up_the_loss_is_no_gain():
     assert trimmed == pytest.approx(alone, rel=1e-4)
 
 
+def test_an_allowance_is_a_starting_deposit_and_an_event_may_change_the_law():
+    changes = {
+        "E1.shell_fouling": {"service": "steam"},
+        "event": [{"at": "150 d", "set": "E1.tube_fouling.rate", "to": "9e-11 m2 K/J"}],
+    }
+    result = twin.plan(plant(**changes))
+    assert float(result["plan.model_error"]) < 0.01
+    assert sum(day >= 180 for day in days(result)) == 3
+
+
 def test_a_large_plant_gets_the_same_unproven_plan_each_time(monkeypatch):
     scenario = plant(3, 8, 45)
     proven = twin.summary(twin.plan(scenario))
@@ -237,7 +269,7 @@ def test_a_large_plant_gets_the_same_unproven_plan_each_time(monkeypatch):
 
 
 def test_the_written_scenario_runs_the_plan(command, tmp_path):
-    (tmp_path / "s.toml").write_text(plant(**{"title": "[bold]Train"}).to_toml())
+    (tmp_path / "s.toml").write_text(plant(title="[bold]Train").to_toml())
     done = command("plan", "s.toml", "-o", "planned.toml", "-o", "plan.nc", "-o", "plan.csv")
     assert done.status == 0 and "[bold]Train" in done.out and "Proven best" in done.out
     written = twin.load(tomllib.loads((tmp_path / "planned.toml").read_text()))

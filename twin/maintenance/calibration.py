@@ -11,9 +11,9 @@ from twin.maintenance.arrays import Floats
 from twin.maintenance.deposits import Deposits
 from twin.maintenance.prices import excess, heat_worth, pumping_cost
 from twin.maintenance.probe import MONTH, Probe
-from twin.maintenance.sides import area_ratio, fouled_sides
 from twin.maintenance.reduced import LEVELS, ReducedPlant, Unit, level_deposits
 from twin.maintenance.runs import Runs
+from twin.maintenance.sides import area_ratio, fouled_sides
 from twin.scenario.fouling import Cleaning, Limit
 
 _MOST_RATINGS = 25_000  # of single exchangers
@@ -88,7 +88,7 @@ def _share_of(side: Floats, total: Floats, deposits: Floats, sides: int) -> Floa
 
 
 def _channels(runs: Runs, name: str, limits: Sequence[Limit], values: Mapping[str, Floats]) -> Floats:
-    """Driving differences, outputs that go with the heat passed, and other outputs: by time, case and channel."""
+    """Driving differences, outputs that go with the heat passed, and the others; by time and case."""
     nothing = np.zeros_like(values[f"{name}.duty"])
     driving = [
         values[f"{other}.shell_inlet.temperature"] - values[f"{other}.tube_inlet.temperature"]

@@ -40,7 +40,7 @@ class Cycles:
 def gather_cycles(
     time: Floats, value: Floats, starts: Floats, now: float, noise: Floats | None = None
 ) -> Cycles:
-    """Cut sorted rows at `starts`, the ends of the cleanings. `noise` gives the rows' relative uncertainty."""
+    """Cut sorted rows at `starts`, the ends of the cleanings. `noise` gives their relative uncertainty."""
     beginnings = np.concatenate([time[:1], starts[starts > time[0]]])
     cycle = np.searchsorted(beginnings, time, side="right") - 1
     age = time - beginnings[cycle]

@@ -31,13 +31,15 @@ class Deposits:
         self._scenario, self._slots = scenario, slots
         # A moment's run reads the start for us, be it a figure, an allowance or a saved result.
         moment = {"simulation.duration": 1.0, "simulation.interval": 1.0, "simulation.method": "quasi-steady"}
-        self._start = {name: values[0] for name, values in columns(simulate(scenario.replace(moment))).items()}
+        self._start = {
+            name: values[0] for name, values in columns(simulate(scenario.replace(moment))).items()
+        }
 
     def age(self, name: str) -> float:
         return float(self._start.get(f"{name}.time_since_cleaning", 0.0))
 
     def tabulate(self, name: str) -> tuple[Floats, dict[str, Floats]]:
-        """The residuals that a cleaning may leave, and each side's deposit by residual, last cleaning and node."""
+        """What a cleaning may leave, and each side's deposit by that, by last cleaning and by node."""
         slots, exchanger = self._slots, self._scenario.exchanger[name]
         cleaning = exchanger.cleaning or Cleaning()
         laws = {side: law for side in SIDES if (law := getattr(exchanger, f"{side}_fouling"))}
@@ -60,7 +62,8 @@ class Deposits:
 
     def _growth(self, name: str, side: str, law: Fouling) -> Callable[[Floats, Floats], Floats]:
         """A function of when growth begins, by row, and of the deposit then, by residual."""
-        if law.law in LOCAL_LAWS:
+        changed = any(event.set.startswith(f"{name}.{side}_fouling.") for event in self._scenario.event)
+        if law.law in LOCAL_LAWS or changed:
             return lambda begins, start: self._followed(f"{name}.{side}_fouling_resistance", begins, start)
         ratio = area_ratio(self._scenario, name, side)
         constants = {key: getattr(law, key) for key in LAW_KEYS[law.law]}
@@ -90,7 +93,7 @@ class Deposits:
 
     @cached_property
     def _trials(self) -> list[tuple[int, xr.Dataset]]:
-        """Runs with cycles short and long, so that every season is seen with light and with heavy deposits."""
+        """Short cycles and long, so that every season is seen with light and with heavy deposits."""
         scenario, step = self._scenario, self._slots.horizon / _STEPS
         trials: list[tuple[int, xr.Dataset]] = []
         for cycle in _TRIAL_CYCLES:
@@ -113,7 +116,7 @@ def _cleaned_steps(cycle: int) -> Floats:
 
 
 def _rates(trial: xr.Dataset, result: str, cycle: int, step: float) -> tuple[Floats, Floats]:
-    """The deposit in the middle of each step, and its rate. A step with a cleaning takes those of the next."""
+    """The deposit in the middle of each step, and its rate. One with a cleaning takes the next's."""
     deposit = trial[result].values
     steps = np.arange(_STEPS)
     steps += np.isin(steps, _cleaned_steps(cycle))

@@ -1,4 +1,4 @@
-"""What a heavier deposit would do to one exchanger's plant: where it passes a limit, and when cleaning pays."""
+"""What a heavier deposit would do to the plant: where it passes a limit, and when cleaning pays."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ _NO_EFFECT = 1e-7
 
 
 class Effects:
-    """The plant rated over a range of this exchanger's deposit, with the other deposits held as they are now."""
+    """The plant rated over a range of this exchanger's deposit, with the others held as they are now."""
 
     def __init__(self, plant: Scenario, name: str, side: str, outlook: Outlook) -> None:
         self._plant, self._name, self._side = plant, name, side

@@ -57,12 +57,14 @@ def fitted_plant(scenario: Scenario, file: PlantFile) -> tuple[Scenario, list[st
         if not record.can_be_fitted:
             raise scenario.error(
                 f"exchanger.{record.name}",
-                f"the record is too short to fit a law to: no cycle has {FEWEST_ROWS} sound rows. Give a longer one.",
+                f"the record is too short to fit a law to: no cycle has {FEWEST_ROWS} sound rows. "
+                "Give a longer one.",
             )
         if not uses_stated_conditions(scenario, records) and not has_conditions(record):
             raise scenario.error(
                 f"exchanger.{record.name}.tube_inlet",
-                "the record has no flows and temperatures to plan with. Add sources, and connect both inlets.",
+                "the record has no flows and temperatures to plan with. "
+                "Add sources, and connect both inlets.",
             )
         longest, horizon = record.outlook.cycles.longest, scenario.value("plan.horizon")
         if horizon > 3 * longest:
@@ -150,7 +152,7 @@ def _under_recent_conditions(scenario: Scenario, plant: Scenario, records: Seque
 
 
 def fouled_side(scenario: Scenario, name: str) -> str:
-    """The readings show only the sum of the two deposits. It is put in the tubes, unless the scenario says otherwise."""
+    """Readings show only the sum of the deposits. It goes in the tubes, unless the scenario differs."""
     given = fouled_sides(scenario, name)
     given = [side for side in given if scenario.value(f"{name}.{side}_fouling.law") != "fixed"] or given
     return given[-1] if given else "tube"
@@ -186,18 +188,25 @@ def plant_notes(scenario: Scenario, plant: Scenario, records: Sequence[Record]) 
     for record in records:
         if not record.has_area:
             yield (
-                f"{record.name}: its area is not known. The fitted scenario gives it {show(record.scale, 'area')}, "
+                f"{record.name}: its area is not known. The fitted scenario gives it "
+                f"{show(record.scale, 'area')}, "
                 f"as if U were {show(NOMINAL_COEFFICIENT, 'coefficient')}; no date or cost depends on that."
             )
         if share := _partial_cleaning(scenario, record):
-            yield f"{record.name}: the recorded cleanings removed {share:.0%} of the deposit, and later ones are taken to do the same."
+            yield (
+                f"{record.name}: the recorded cleanings removed {share:.0%} of the deposit, and later "
+                "ones are taken to do the same."
+            )
         if np.quantile(record.outlook.paths[:, 0], 0.9) < -_BELOW_CLEAN * record.outlook.cycles.growth:
             yield (
                 f"{record.name}: it does better than its clean reference, so the deposit is understated, and "
                 "the fitted scenario starts with none. Check that reference."
             )
         if record.service_share < 0.95:
-            yield f"{record.name}: it is usually in service {record.service_share:.0%} of the time, and is taken to go on so."
+            yield (
+                f"{record.name}: it is usually in service {record.service_share:.0%} of the time, and "
+                "is taken to go on so."
+            )
     if uses_stated_conditions(scenario, records) and any(map(has_conditions, records)):
         yield from _other_conditions(plant, records)
 
@@ -214,7 +223,9 @@ def _other_conditions(plant: Scenario, records: Sequence[Record]) -> Iterator[st
                 _OTHER_FLOW * recent if kind == "mass_flow" else _OTHER_TEMPERATURE
             ):
                 yield (
-                    f"{record.name}: the scenario gives {quantity} as {show(stated, kind)}, and the latest rows have "
-                    f"{show(recent, kind)}. The deposit is taken to grow as it has in the record, which other conditions may change."
+                    f"{record.name}: the scenario gives {quantity} as {show(stated, kind)}, and the "
+                    "latest rows have "
+                    f"{show(recent, kind)}. The deposit is taken to grow as it has in the record, "
+                    "which other conditions may change."
                 )
                 break

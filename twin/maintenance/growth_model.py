@@ -153,7 +153,7 @@ def _fill_deposit(
 
 @entry
 def _add_noise(matrix: Floats, drift: float, kept: Floats, scatter: Floats) -> None:
-    """Add the errors of the record's points: scatter, and a drift of which `kept` lasts from one to the next."""
+    """Add the errors of the record's points: scatter, and a drift of which `kept` lasts to the next."""
     for i in range(len(scatter)):
         matrix[i, i] += drift + scatter[i]
         common = drift
@@ -165,7 +165,7 @@ def _add_noise(matrix: Floats, drift: float, kept: Floats, scatter: Floats) -> N
 
 
 def _shapes(draws: Draws, age: Floats) -> tuple[Floats, Floats, Floats]:
-    """Each law's growth, scaled to reach 1 at age 1, and its response to the time constant and to the start."""
+    """Each law's growth, scaled to 1 at age 1, and its response to the time constant and the start."""
     nudge = 1e-3
     stretch = np.array([1, 1 + nudge, 1])[:, None, None]
     start = np.array([0, 0, nudge])[:, None, None]

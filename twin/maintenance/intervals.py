@@ -17,7 +17,7 @@ _SWEEPS = 3
 
 
 def best_intervals(plant: ReducedPlant, ages: Sequence[float]) -> tuple[Intervals, Schedule]:
-    """From the best common interval, change one exchanger's at a time. `ages` are the times since cleaning."""
+    """From the best common interval, change one exchanger's at a time. `ages` are since cleaning."""
     slots, size = plant.slots, len(plant.units)
     longest = slots.count + int(max(ages) / slots.length)
     spaced = np.geomspace(1, longest, _MOST_TRIED) if longest > _MOST_TRIED else np.arange(1, longest + 1)

@@ -13,10 +13,10 @@ _WEIGHT_OF_RECORD = 0.15
 
 
 def fitted_law(outlook: Outlook, span: float, service_share: float = 1.0) -> dict[str, float]:
-    """The constants of the likeliest law, by calendar time, with the present `resistance`, `age` and `induction`.
+    """The likeliest law's constants, by calendar time, with `resistance`, `age` and `induction`.
 
-    They follow the median future for `span` seconds. The record settles what that leaves open, such as the time
-    constant of a deposit that has levelled off.
+    They follow the median future for `span` seconds. The record settles what that leaves open, such as the
+    time constant of a deposit that has levelled off.
     """
     from scipy.optimize import least_squares
 

@@ -117,9 +117,7 @@ class Limits:
         record = self._record
         if threshold.min() <= 0:
             when = "at times " if threshold.max() > 0 else ""
-            self.notes.append(
-                f"{record.name}: even when clean it would {when}have {worded(limit)}. Cleaning cannot cure that."
-            )
+            self.notes.append(f"{record.name}: even when clean, it would {when}have {worded(limit)}.")
         times = (
             record.outlook.passages(threshold, leads)
             if len(leads) > 1

@@ -72,8 +72,8 @@ def percentiles(passages: Floats) -> dict[str, float]:
 def look_ahead(cycles: Cycles, bias: float = 0.0, service_share: float = 1.0) -> Outlook:
     """Fit the record, and draw its futures. The same record always gives the same answer.
 
-    `bias` is the standard uncertainty that all rows share, and `service_share` the part of the time to come in
-    which the exchanger runs.
+    `bias` is the standard uncertainty that all rows share, and `service_share` the part of the time to come
+    in which the exchanger runs.
     """
     random = np.random.default_rng(0)
     model = GrowthModel(cycles)

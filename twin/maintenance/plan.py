@@ -13,10 +13,10 @@ from twin.maintenance.calibration import calibrate
 from twin.maintenance.choice import Choice, choose, paybacks
 from twin.maintenance.deposits import Deposits
 from twin.maintenance.prices import worded
-from twin.maintenance.sides import fouled_sides
 from twin.maintenance.reduced import ReducedPlant
 from twin.maintenance.restart import restarted
 from twin.maintenance.runs import Run, Runs
+from twin.maintenance.sides import fouled_sides
 from twin.maintenance.slots import Slots, lay_out_slots
 from twin.results import make_dataset, warnings_of
 from twin.scenario.model import Scenario
@@ -178,7 +178,9 @@ def _warnings(scenario: Scenario, runs: Runs, choice: Choice) -> Iterator[str]:
         elif not fouled_sides(scenario, name):
             yield f"{name} has no fouling law, so the plan never cleans it."
         elif not cleaning.cost and not cleaning.downtime:
-            yield f"{name}: a cleaning has neither cost nor downtime, so the plan takes every slot that it can."
+            yield (
+                f"{name}: a cleaning has neither cost nor downtime, so the plan takes every slot that it can."
+            )
         if cleaning and (cleaning.at or cleaning.interval):
             yield f"{name}: the plan takes the place of the dates and the interval in its cleaning table."
     pumped = any(f"{name}.pumping_energy" in choice.best.result for name in runs.names)
@@ -186,6 +188,7 @@ def _warnings(scenario: Scenario, runs: Runs, choice: Choice) -> Iterator[str]:
         yield "There is no economics.electricity_price, so added pumping is not counted."
     if choice.model_error > _ROUGH_MODEL:
         yield (
-            f"The search's model of the plant is {show(100 * choice.model_error, 'count')} % off on this plan. The "
+            f"The search's model of the plant is {show(100 * choice.model_error, 'count')} % off on "
+            "this plan. The "
             "costs are the twin's own, but a cheaper plan may exist, and the paybacks are rough."
         )

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
 from twin.maintenance.arrays import Floats
+from twin.maintenance.sides import SIDES
+from twin.physics.allowances import allowance
 from twin.scenario.model import Scenario
 from twin.solver.assemble import assemble
 from twin.solver.batch import Batch, rate_batch
@@ -21,7 +24,11 @@ class Probe:
 
     def __init__(self, scenario: Scenario, times: Floats) -> None:
         start_date = scenario.simulation.start_date if scenario.simulation else None
-        self.scenario = scenario.replace({"simulation": {"duration": times[-1], "start_date": start_date}})
+        changes: dict[str, Any] = {"simulation": {"duration": times[-1], "start_date": start_date}}
+        for deposit in (f"{name}.{side}_fouling" for name in scenario.exchanger for side in SIDES):
+            if service := scenario.value(f"{deposit}.service"):
+                changes |= {f"{deposit}.service": None, f"{deposit}.resistance": allowance(service)}
+        self.scenario = scenario.replace(changes)
         plant = assemble(self.scenario)
         varying = plant.varying
         self.times = times if varying else times[:1]

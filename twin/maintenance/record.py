@@ -74,7 +74,7 @@ class Record:
 
     @cached_property
     def service_share(self) -> float:
-        """The usual share of time in service: the median over five parts, so that one long stop does not count."""
+        """The usual share of time in service: a median over five parts, which passes over one long stop."""
         edges = np.linspace(self.readings.seconds[0], self.now, 6)
         shares = np.diff(np.interp(edges, self.readings.seconds, self.service)) / np.diff(edges)
         return float(np.median(shares) or shares.mean())

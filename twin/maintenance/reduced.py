@@ -1,9 +1,9 @@
 """A fast model of what a schedule costs, built from the plant's response to one fouled exchanger at a time.
 
 Fouling one exchanger changes every result by some amount, and changes the temperature difference that drives
-each of the others. With several fouled, each one's effect is scaled by its own driving difference as the others
-leave it, which is one small linear system. That is exact for any network, recycles included, while flows and
-heat capacities stay as they are; controllers and real fluids make it an approximation.
+each of the others. With several fouled, each one's effect is scaled by its own driving difference as the
+others leave it, which is one small linear system. That is exact for any network, recycles included, while
+flows and heat capacities stay as they are; controllers and real fluids make it an approximation.
 """
 
 from __future__ import annotations
@@ -104,7 +104,7 @@ class ReducedPlant:
         return np.asarray(low + (places - below)[..., None] * (flat.take(rows + 1, axis=0) - low))
 
     def combine(self, responses: Floats, out: Flags, nodes: slice = EVERY_NODE) -> Floats:
-        """The outputs, from responses by (..., node, exchanger, channel) and who is out by (..., node, exchanger)."""
+        """The outputs. `out` is by (..., node, exchanger), and `responses` by that and channel."""
         coupling, scaled, added = self.channels(responses)
         system = np.eye(len(self.units)) - coupling.swapaxes(-1, -2)
         drive = np.linalg.solve(system, np.ones((len(self.units), 1)))

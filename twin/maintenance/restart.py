@@ -14,7 +14,7 @@ from twin.units import Flow
 
 
 def restarted(scenario: Scenario, elapsed: float = 0.0) -> Scenario:
-    """Seasons, events and barred periods keep their places in the calendar. The caller moves the start date."""
+    """Seasons, events and barred periods keep their dates. The caller moves the start date."""
     changes: dict[str, Any] = {
         path: _signal(scenario, signal, elapsed) for path, signal in _signals(scenario, "")
     }
@@ -33,7 +33,7 @@ def restarted(scenario: Scenario, elapsed: float = 0.0) -> Scenario:
                 "event", f"the ramp of {event.set} is under way at the last reading. Split it there."
             )
         if at <= 0:
-            begun[event.set] = event.model_copy(update={"at": 0.0, "ramp": max(event.ramp + at, 0.0)})
+            begun[event.set] = event.model_copy(update={"at": 0.0, "ramp": event.ramp if at == 0 else 0.0})
         else:
             later.append(event.model_copy(update={"at": at}))
     changes["event"] = [*begun.values(), *later]

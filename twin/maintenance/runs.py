@@ -71,10 +71,10 @@ class Runs:
             if exchanger.cleaning:
                 changes |= {f"{name}.cleaning.{key}": None for key in ("limits", "at", "interval")}
         self.scenario = scenario.replace(changes)
-        no_deposits = {f"{name}.{side}_fouling": None for name in scenario.exchanger for side in SIDES}
-        self.clean = simulate(
-            self.scenario.replace(no_deposits | {"simulation.start_at": None, "simulation.start_from": None})
-        )
+        changes = {f"{name}.{side}_fouling": None for name in scenario.exchanger for side in SIDES}
+        changes["event"] = [event for event in scenario.event if event.set.rpartition(".")[0] not in changes]
+        changes |= {"simulation.start_at": None, "simulation.start_from": None}
+        self.clean = simulate(self.scenario.replace(changes))
         self._refuse_what_cannot_be_watched()
         self._done: dict[Schedule, Run | TwinError] = {}
 
@@ -143,7 +143,7 @@ class Runs:
     def _worst(self, owner: str, over: Floats, time: Floats, starts: Mapping[str, Floats]) -> float:
         """The greatest excess while the limit's exchanger is in service.
 
-        It mostly comes just before something is cleaned, where no row is, so the rows before are carried on to there.
+        It mostly comes just before a cleaning, where no row is, so the rows before are carried on to there.
         """
         slack = 1e-6 * time[1]
         edges = [moments + lag for name, moments in starts.items() for lag in (0, self._downtime(name))]

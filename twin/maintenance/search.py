@@ -1,9 +1,9 @@
 """A good schedule for a plant too large to search in full.
 
-It starts by sharing out the slots as if the exchangers did not affect one another. Then, time after time, it lets
-one exchanger take the slots that it wants, has those that it displaced find their own best again, and keeps the
-outcome by the rule of simulated annealing. Its effort is counted in steps and not in seconds, and its random
-numbers are seeded, so it gives the same answer on every run.
+It starts by sharing out the slots as if the exchangers did not affect one another. Then, time after time, it
+lets one exchanger take the slots that it wants, has those that it displaced find their own best again, and
+keeps the outcome by the rule of simulated annealing. Its effort is counted in steps and not in seconds, and
+its random numbers are seeded, so it gives the same answer on every run.
 """
 
 from __future__ import annotations

@@ -13,7 +13,7 @@ _PROHIBITIVE = 100.0  # times the plan's cost; the solver needs its numbers with
 
 
 def shared_out(present: Trial) -> Schedule | None:
-    """The best schedule if each exchanger saw the others at their mean state; None if that is too large a task."""
+    """The best schedule if each exchanger saw the others in their usual state; None if too much work."""
     from scipy.optimize import Bounds, LinearConstraint, milp
     from scipy.sparse import coo_array
 
@@ -21,7 +21,7 @@ def shared_out(present: Trial) -> Schedule | None:
     size, steps = len(plant.units), slots.count + 1
     if size * steps**2 / 2 > _MOST_RUNS:
         return None
-    # Where the others are out now, this one will not be: their mean state leaves those moments out.
+    # Where the others are out now, this one will not be: their usual state leaves those moments out.
     mean = [
         plant.responses(
             unit, np.full(len(slots.time), np.median(plant.course(unit, cleanings)[~present.out[:, unit]]))
@@ -30,7 +30,7 @@ def shared_out(present: Trial) -> Schedule | None:
     ]
     typical = Trial(plant, present.schedule, np.stack(mean, axis=1), np.zeros_like(present.out))
 
-    # One variable for each run, from a step (0 for the start, else a slot plus 1) to the next cleaning or the end.
+    # A variable for each run: from a step (0 for the start, else a slot plus 1) to a cleaning or the end.
     runs: list[tuple[int, int]] = []
     costs: list[float] = []
     entries: list[tuple[int, int, int]] = []

@@ -32,7 +32,7 @@ class Slots:
     allowed: Flags
     """By exchanger and slot."""
     time: Floats
-    """Of each node. The end of one piece and the start of the next are two nodes, since the cost jumps there."""
+    """Of each node. Where two pieces meet there are two nodes, since the cost may jump."""
     middle: Floats
     """Of the piece that each node belongs to."""
     weight: Floats

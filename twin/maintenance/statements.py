@@ -59,13 +59,21 @@ def doubts(record: Record, times: Floats | None) -> Iterator[str]:
             f"and the limit is {_span(reach)} or more away. Forecast again as the record grows."
         )
     if cycles.growth < max(cycles.scatter, _FAINT * np.sqrt(np.median(cycles.variance))) and middle != 0:
-        yield f"{name}: no growth stands clear of the scatter. Either it hardly fouls, or the record is too short to show it."
+        yield (
+            f"{name}: no growth stands clear of the scatter. "
+            "Either it hardly fouls, or the record is too short to show it."
+        )
     elif np.isinf(high) and len(np.unique(cycles.cycle)) == 1:
-        yield f"{name}: the record holds only one cycle, and a deposit that seems to level off may grow again."
+        yield (
+            f"{name}: the record holds only one cycle, and a deposit that seems to level off may grow again."
+        )
     if np.isinf(middle):
         yield f"{name}: the limit will {'' if np.isinf(low) else 'probably '}not be reached within ten years."
     if cycles.cycle[-1] != cycles.present_cycle:
-        yield f"{name}: there are no sound rows since the last cleaning, so this rests on the earlier cycles alone."
+        yield (
+            f"{name}: there are no sound rows since the last cleaning, so this rests on the earlier "
+            "cycles alone."
+        )
     elif (blind := record.now - record.readings.seconds[record.used][-1]) > 0.2 * seen:
         yield f"{name}: the last sound row is {_span(blind)} before the end of the record."
     if cycles.cycle[-1] >= MOST_CYCLES:
@@ -73,7 +81,7 @@ def doubts(record: Record, times: Floats | None) -> Iterator[str]:
 
 
 def observed(then: Record, later: Record, passage: Passage) -> float:
-    """The time from the forecast until the record passed the threshold, before any cleaning; NaN if it did not."""
+    """From the forecast until the record passed the threshold, before any cleaning; else NaN."""
     smoothed = f"{passage.quantity}.smoothed"
     values = later.column(smoothed if later.has(smoothed) else passage.quantity)
     lead = later.readings.seconds - then.now
@@ -91,8 +99,10 @@ def outcome(then: Record, later: Record, times: Floats, passed: float) -> str:
     low, _, high = percentiles(times).values()
     if np.isfinite(passed):
         verdict = "before P10" if passed < low else "after P90" if passed > high else "between P10 and P90"
-        return f"The limit was then reached, {_moment(then, passed).replace('the last row', 'the forecast')}: {verdict}."
+        when = _moment(then, passed).replace("the last row", "the forecast")
+        return f"The limit was then reached, {when}: {verdict}."
     rows = _same_cycle(then, later)
     lead = float(later.readings.seconds[rows][-1] - then.now)
     ending = "the record ends" if rows[-1] else "it was cleaned"
-    return f"The limit had not been reached when {ending}, {_span(lead)} later{', which is after P90' * (lead > high)}."
+    verdict = ", which is after P90" if lead > high else ""
+    return f"The limit had not been reached when {ending}, {_span(lead)} later{verdict}."

@@ -88,7 +88,7 @@ def slot_costs(plant: ReducedPlant, rate: Floats, excess: Floats | None, places:
 def _shortest_path(
     plant: ReducedPlant, unit: int, rate: Floats, excess: Floats | None, price: Floats
 ) -> tuple[int, ...]:
-    """The cheapest cleanings of one exchanger. If they are partial, each goes on from the cheapest way to it."""
+    """The cheapest cleanings of one exchanger. A partial one goes on from the cheapest way to it."""
     slots = plant.slots
     partial = plant.units[unit].efficiency < 1
     by_slot = (
