@@ -160,6 +160,25 @@ def test_annulus_on_kerns_example_6_1():
     assert notes == ()
 
 
+@pytest.mark.parametrize("inner", [0.01, 0.025, 0.04])
+def test_a_laminar_annulus_meets_the_developed_solution(inner):
+    # Finite differences across the gap: the velocity profile, then the slowest-decaying temperature profile.
+    edges = np.linspace(inner / 2, 0.045 / 2, 201)
+    step, ring = edges[1] - edges[0], np.diff(edges**2) / 2
+    link = edges / step * np.r_[2, np.ones(199), 2]
+    stiffness = np.diag(link[:-1] + link[1:]) - np.diag(link[1:-1], 1) - np.diag(link[1:-1], -1)
+    volume = ring * np.linalg.solve(stiffness, ring)  # for each radian, and a unit of gradient over viscosity
+    stiffness[-1, -1] -= link[-1]
+    decay = np.linalg.eigvalsh(stiffness / np.sqrt(np.outer(volume, volume)))[0]
+
+    given = geometry(
+        tubes=1, tube_outer_diameter=inner, tube_pitch=None, shell_diameter=0.045, tube_length=500.0
+    )
+    found = shell(describe_bundle(given, 1, "annulus")[0], 0.01, viscosity=0.03)
+    assert found.coefficient == pytest.approx(0.6 * decay * volume.sum() / edges[0], 0.02)
+    assert found.drop == pytest.approx(500.0 * 0.03 * 0.01 / 1000.0 / (2 * math.pi * volume.sum()), 1e-3)
+
+
 def test_bell_delaware_on_serths_example_6_1():
     found = shell(describe_bundle(SERTH, 4, "bell-delaware")[0], 5.67, 784.9, 0.000401, 2470.2, 0.1368)
     assert found.coefficient == pytest.approx(889.2, 0.11)

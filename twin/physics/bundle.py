@@ -97,7 +97,11 @@ def _mm(length: float) -> str:
 def _annulus(geometry: Any, open_area: float) -> dict[str, float]:
     heated = math.pi * geometry.tubes * geometry.tube_outer_diameter
     hydraulic = 4 * open_area / (heated + math.pi * geometry.shell_diameter)
+    ratio = math.sqrt(geometry.tubes) * geometry.tube_outer_diameter / geometry.shell_diameter
     return {
+        # A fit to the exact solution with an isothermal inner wall and an insulated outer one.
+        "least_nusselt": (3.66 + 1.2 * ratio**-0.8) * 4 * open_area / heated / hydraulic,
+        "laminar_friction": 64 * (1 - ratio) ** 2 / (1 + ratio**2 + (1 - ratio**2) / math.log(ratio)),
         "flow_area": open_area,
         "diameter": 4 * open_area / heated,
         "equivalent_diameter": 4 * open_area / heated,

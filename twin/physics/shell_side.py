@@ -61,6 +61,9 @@ class Bundle(Record):
     blocking_deposit: float  # the thickness that closes the gaps between the tubes
     narrowing: float  # flow area lost to each metre of deposit, at first
     path_length: float  # over which Kern's friction factor acts
+    # An annulus never does less than in developed laminar flow, where a round tube is a poor likeness of it.
+    least_nusselt: float
+    laminar_friction: float  # the friction factor times Re
     # The rest serves Bell-Delaware alone.
     layout: int  # first index of IDEAL_BANK
     pitch: float
@@ -109,7 +112,8 @@ def shell_flow_area(bundle: Bundle, deposit: float) -> float:
 def shell_nusselt(bundle: Bundle, tube_method: int, reynolds: float, prandtl: float, heated: bool) -> float:
     """Nusselt number on `bundle.diameter`, with every correction but that for wall viscosity."""
     if bundle.method == ANNULUS:
-        return tube_nusselt(tube_method, reynolds, prandtl, bundle.diameter / bundle.length, heated)
+        nusselt = tube_nusselt(tube_method, reynolds, prandtl, bundle.diameter / bundle.length, heated)
+        return max(nusselt, bundle.least_nusselt)
     if reynolds <= 0:
         return CONDUCTION_NUSSELT
     log_reynolds, log_prandtl = math.log(reynolds), math.log(prandtl)
@@ -156,8 +160,9 @@ def shell_pressure_drop(
     if bundle.method == ANNULUS:
         open_share = max(1 - deposit / bundle.blocking_deposit, _LEAST_OPEN_SHARE)
         diameter = bundle.friction_diameter * open_share
-        friction = darcy_friction(flux * diameter / viscosity, bundle.roughness / bundle.friction_diameter)
-        return friction * bundle.length / diameter * head
+        reynolds = flux * diameter / viscosity
+        friction = darcy_friction(reynolds, bundle.roughness / bundle.friction_diameter)
+        return max(friction, bundle.laminar_friction / reynolds) * bundle.length / diameter * head
     log_reynolds = math.log(flux * bundle.diameter / viscosity)
     if bundle.method == KERN:
         return math.exp(0.576 - 0.19 * log_reynolds) * bundle.path_length / bundle.diameter * head
@@ -184,10 +189,11 @@ def shell_range_notes(
     """Warnings for the lowest and highest Reynolds and Prandtl numbers that were met."""
     if bundle.method == ANNULUS:
         notes = tube_range_notes(tube_method_name, reynolds_range, prandtl_range, "annulus")
-        if reynolds_range[0] * bundle.friction_diameter / bundle.diameter < LAMINAR_BELOW:
+        hydraulic = reynolds_range[0] * bundle.friction_diameter / bundle.diameter
+        if hydraulic < LAMINAR_BELOW:
             notes.append(
-                "Friction in the annulus is laminar and is taken as in a round tube; "
-                "the true pressure drop can be up to half as much again."
+                f"On its hydraulic diameter the annulus has a Reynolds number of {hydraulic:,.0f}, which is "
+                "laminar, so its coefficient, from a correlation for round tubes, is only a rough guide."
             )
         return notes
     title, valid = ("Kern", (2e3, 1e6)) if bundle.method == KERN else ("Bell-Delaware", (1.0, 1e5))
