@@ -11,7 +11,7 @@ from pencil import by_hand, random_plant, written
 from rich.console import Console
 
 import twin
-from twin.cli.screens import check as screen
+from twin.cli import screen
 from twin.hand.audit.case import result_name
 from twin.hand.audit.conductance_steps import conductance_steps
 from twin.hand.audit.duty_steps import ntu_route

@@ -15,13 +15,14 @@ from rich.table import Table
 from rich.text import Text
 
 from twin import hand, units
+from twin.cli.screen import STYLES
 from twin.errors import InputError, suggestion
 from twin.hand.answers import Judgement, judge
 from twin.hand.formula import with_numbers
 from twin.hand.working import REQUIRED, Argument, Working, arguments, worked
+from twin.report.blocks import VERDICT_TONES
 
 Function = Callable[..., Any]
-VERDICT_STYLES = {"agrees": "green", "simplified": "cyan", "carried": "yellow", "wrong": "bold red"}
 
 
 def run(name: str | None, pairs: list[str], console: Console, system: str, as_json: bool) -> None:
@@ -117,7 +118,7 @@ def _work(function: Function, pairs: list[str], console: Console, system: str, a
         ending = "" if verdict == "agrees" else f". The right value is {right}"
         console.print(
             Text.assemble(
-                f"Your {name} of {given}: ", (verdict, VERDICT_STYLES[verdict]), f"{remark}{ending}."
+                f"Your {name} of {given}: ", (verdict, STYLES[VERDICT_TONES[verdict]]), f"{remark}{ending}."
             )
         )
     for warning in working.warnings:

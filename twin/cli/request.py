@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable
-from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -95,13 +94,11 @@ class Request:
         from rich.table import Table
         from rich.text import Text
 
+        from twin.cli.screen import show
         from twin.results import warnings_of
 
         console = answer_console()
-        verb = str(result.attrs["verb"])
-        if not verb.isalpha():
-            raise InputError(f"'{verb}' is not a verb of this version. Upgrade hx-twin.")
-        import_module(f"twin.cli.screens.{verb}").show(result, console, self._system)
+        show(result, console, self._system)
         if warnings := warnings_of(result):
             table = Table.grid(padding=(0, 1))
             for warning in warnings:

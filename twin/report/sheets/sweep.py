@@ -1,18 +1,23 @@
-"""The screen of `twin sweep`."""
+"""What `twin sweep` says."""
 
 from __future__ import annotations
 
 import itertools
 import math
+from collections.abc import Iterator
 
 import numpy as np
 import xarray as xr
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
 
 from twin import units
-from twin.textfile import printable
+from twin.report.blocks import (
+    Block,
+    Heading,
+    Paragraph,
+    Table,
+    Title,
+    table,
+)
 
 _MOST_GRID_ROWS = 24
 _MOST_GRID_RESULTS = 3
@@ -20,28 +25,33 @@ _MOST_RANKED = 3
 _LEAST_SHARE = 0.005
 
 
-def show(result: xr.Dataset, console: Console, system: str) -> None:
+def analysed(result: xr.Dataset) -> list[str]:
+    """The results that have a spread and a ranking, the chief one first."""
+    return [str(name).removesuffix(".spread") for name in result.data_vars if str(name).endswith(".spread")]
+
+
+def grid_of(result: xr.Dataset) -> list[str]:
+    return [str(name) for name in result["sweep.failure"].dims if name != "sample"]
+
+
+def answer(result: xr.Dataset, system: str) -> Iterator[str]:
+    yield _headline(result, analysed(result), system)
+
+
+def blocks(result: xr.Dataset, system: str) -> Iterator[Block]:
     """The answer in a sentence, the spread and ranking of each result, and a small grid in full."""
-    names = [str(name).removesuffix(".spread") for name in result.data_vars if str(name).endswith(".spread")]
-    if title := result.attrs.get("title"):
-        console.print(_text(title, "bold"))
-    console.print(_text(_headline(result, names, system), "bold"))
+    names, grid = analysed(result), grid_of(result)
+    yield Title([*filter(None, [result.attrs.get("title")]), *answer(result, system)])
     if not names:
         return
-    console.print()
-    console.print(_spreads(result, names, system))
-    console.print()
-    console.print(_rankings(result, names))
-    grid = [str(name) for name in result["sweep.failure"].dims if name != "sample"]
+    yield _spreads(result, names, system)
+    yield _rankings(result, names)
     if grid and math.prod(result.sizes[name] for name in grid) <= _MOST_GRID_ROWS:
-        console.print()
-        console.print(_grid(result, grid, names, system))
+        if "sample" in result.dims:
+            yield Heading("Medians of the samples")
+        yield _grid(result, grid, names, system)
     else:
-        console.print("\nFor every point, add -o result.html, .xlsx, .csv or .nc.")
-
-
-def _text(words: str, style: str = "") -> Text:
-    return Text(printable(words), style, overflow="fold")
+        yield Paragraph(["For every point, add -o result.xlsx, .csv or .nc."])
 
 
 def _headline(result: xr.Dataset, names: list[str], system: str) -> str:
@@ -71,19 +81,13 @@ def _shown(variable: xr.DataArray, system: str) -> tuple[list[str], str]:
     return [units.figure(float(number)) for number in numbers], label
 
 
-def _table(first: str) -> Table:
-    return Table(first, box=None, pad_edge=False)
-
-
 def _spreads(result: xr.Dataset, names: list[str], system: str) -> Table:
-    table = _table("Spread, at the end of the run" if "time" in result.dims else "Spread")
-    table.add_column("")
-    for heading in ("lowest", "5 %", "median", "95 %", "highest"):
-        table.add_column(heading, justify="right", no_wrap=True)
+    first = "Spread, at the end of the run" if "time" in result.dims else "Spread"
+    rows = []
     for name in names:
         figures, label = _shown(result[f"{name}.spread"], system)
-        table.add_row(_text(name), _text(label), *figures)
-    return table
+        rows.append((name, label, *figures))
+    return table((first, "", "lowest", "5 %", "median", "95 %", "highest"), rows, "llrrrrr")
 
 
 def _ranked(result: xr.Dataset, name: str) -> list[tuple[str, float]]:
@@ -94,33 +98,34 @@ def _ranked(result: xr.Dataset, name: str) -> list[tuple[str, float]]:
 
 
 def _rankings(result: xr.Dataset, names: list[str]) -> Table:
-    table = _table("What matters most")
-    table.add_column("Share of the variance")
+    rows = []
     for name in names:
         ranked = ", ".join(f"{input_} {share:.0%}" for input_, share in _ranked(result, name)[:_MOST_RANKED])
         lowest, *_, highest = result[f"{name}.spread"].values
         unranked = "does not vary" if np.isclose(lowest, highest, 1e-6, 0) else "too few samples to tell"
         if np.isfinite(result[f"{name}.sensitivity"].values).any():
             unranked = "only inputs acting together"
-        table.add_row(_text(name), _text(ranked or unranked))
-    return table
+        rows.append((name, ranked or unranked))
+    return table(("What matters most", "Share of the variance"), rows, "ll")
+
+
+def at_grid(variable: xr.DataArray, percentile: float = 50) -> xr.DataArray:
+    """A result at each grid point: at the end of the run, and this percentile of any samples."""
+    variable = variable.isel(time=-1, missing_dims="ignore")
+    if "sample" not in variable.dims:
+        return variable
+    # The percentile of a point whose samples all failed is not a number, and needs no warning.
+    answered = variable.notnull().any("sample")
+    found = variable.where(answered, 0).quantile(percentile / 100, "sample")
+    return found.where(answered).assign_attrs(variable.attrs)
 
 
 def _grid(result: xr.Dataset, grid: list[str], names: list[str], system: str) -> Table:
-    sampled = "sample" in result.dims
-    table = Table(box=None, pad_edge=False, title="Medians of the samples" * sampled, title_justify="left")
-    columns = []
+    headings, columns = [], []
     for name in [*grid, *names[:_MOST_GRID_RESULTS]]:
-        variable = result[name].isel(time=-1, missing_dims="ignore")
-        if "sample" in variable.dims:
-            # The median of a point whose samples all failed is not a number, and needs no warning.
-            answered = variable.notnull().any("sample")
-            medians = variable.where(answered, 0).median("sample").where(answered)
-            variable = medians.assign_attrs(variable.attrs)
-        figures, label = _shown(variable, system)
-        table.add_column(_text(name.replace(".", "\n", 1) + f"\n{label}"), justify="right")
+        figures, label = _shown(at_grid(result[name]), system)
+        headings.append(name.replace(".", "\n", 1) + f"\n{label}")
         columns.append(figures)
-    settings = itertools.product(*columns[: len(grid)])
-    for setting, outcome in zip(settings, zip(*columns[len(grid) :], strict=True), strict=True):
-        table.add_row(*map(_text, (*setting, *outcome)))
-    return table
+    settings, outcomes = itertools.product(*columns[: len(grid)]), zip(*columns[len(grid) :], strict=True)
+    rows = [(*setting, *outcome) for setting, outcome in zip(settings, outcomes, strict=True)]
+    return table(headings, rows, "r" * len(headings))

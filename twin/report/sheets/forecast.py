@@ -1,4 +1,4 @@
-"""The screen of `twin forecast`."""
+"""What `twin forecast` says."""
 
 from __future__ import annotations
 
@@ -6,12 +6,17 @@ from collections.abc import Iterator
 
 import numpy as np
 import xarray as xr
-from rich.console import Console
-from rich.text import Text
 
 from twin import units
-from twin.cli.screens.layout import Readings, counted, table
 from twin.maintenance.prices import limits_of, worded
+from twin.report.blocks import (
+    Block,
+    Heading,
+    Paragraph,
+    Title,
+    table,
+)
+from twin.report.readings import Readings, counted
 from twin.scenario.load import scenario_in
 
 _LEVELS = ("p10", "p50", "p90")
@@ -21,16 +26,20 @@ _CONDITIONS = {
 }
 
 
-def show(result: xr.Dataset, console: Console, system: str) -> None:
+def answer(result: xr.Dataset, system: str) -> Iterator[str]:
+    for name in (str(name) for name in result if str(name).endswith(".outlook")):
+        yield f"{name.removesuffix('.outlook')}: {result[name].item()}"
+
+
+def blocks(result: xr.Dataset, system: str) -> Iterator[Block]:
     scenario, readings = scenario_in(result), Readings(result, system)
     now = result["forecast.as_of"].values
     last = _date(now, 0.0, "m") if now.dtype.kind == "M" else units.show(now, "time")
-    console.print(Text(f"{scenario.title or 'Forecast'}: from {last}", "bold"))
+    yield Title([f"{scenario.title or 'Forecast'}: from {last}"])
     for name in (name for name in scenario.exchanger if f"{name}.outlook" in result):
-        console.print()
-        console.print(Text(f"{name}: {readings.values[f'{name}.outlook']}", "bold"))
+        yield Heading(f"{name}: {readings.values[f'{name}.outlook']}")
         if f"{name}.outcome" in readings:
-            console.print(Text(readings.values[f"{name}.outcome"]))
+            yield Paragraph([readings.values[f"{name}.outcome"]])
         rows = [
             (
                 worded(limit, system),
@@ -46,13 +55,11 @@ def show(result: xr.Dataset, console: Console, system: str) -> None:
                     [float(result[f"{name}.time_to_economic_cleaning.{level}"]) for level in _LEVELS],
                 )
             )
-        if rows:
-            cells = [(label, *_moments(now, leads)) for label, leads in rows]
-            console.print()
-            console.print(table(("", "P10", "P50", "P90"), cells, "lrrr"))
+        yield table(
+            ("", "P10", "P50", "P90"), [(label, *_moments(now, leads)) for label, leads in rows], "lrrr"
+        )
         if f"{name}.law_weight" in result:
-            console.print()
-            console.print(table((), _fit(name, result, readings), "ll"))
+            yield table((), _fit(name, result, readings), "ll")
 
 
 def _date(now: np.ndarray, lead: float, unit: str) -> str:

@@ -1,22 +1,31 @@
-"""The screen of `twin monitor`: for each exchanger the action, its evidence, and the present state."""
+"""What `twin monitor` says: for each exchanger the action, its evidence, and the present state."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 import xarray as xr
-from rich.console import Console
-from rich.text import Text
 
 from twin import units
-from twin.cli.screens.layout import Readings, table
+from twin.report.blocks import (
+    Block,
+    Heading,
+    Paragraph,
+    Title,
+    Tone,
+    Toned,
+    table,
+)
+from twin.report.readings import Readings
 from twin.results import plain
 
-_ACTIONS = {
-    "accept": ("green", "carry on"),
-    "clean": ("yellow", "a limit is passed, on sound readings"),
-    "retest": ("red", "check the instruments before the exchanger"),
-    "repair-bypass": ("red", "flow is going round the exchanger"),
-    "hold": ("yellow", "there is too little to judge by"),
+_ACTIONS: dict[str, tuple[Tone, str]] = {
+    "accept": ("good", "carry on"),
+    "clean": ("caution", "a limit is passed, on sound readings"),
+    "retest": ("bad", "check the instruments before the exchanger"),
+    "repair-bypass": ("bad", "flow is going round the exchanger"),
+    "hold": ("caution", "there is too little to judge by"),
 }
 _STATE = {
     "duty": "Duty",
@@ -34,27 +43,36 @@ _SHARES = ("cleanliness", "bypass_fraction", "heat_balance_mismatch")
 _MOST_CLEANINGS = 10
 
 
-def show(result: xr.Dataset, console: Console, system: str) -> None:
+def monitored(result: xr.Dataset) -> list[str]:
+    return [str(name).removesuffix(".action") for name in result if str(name).endswith(".action")]
+
+
+def answer(result: xr.Dataset, system: str) -> Iterator[str]:
+    readings = Readings(result, system)
+    for name in monitored(result):
+        yield " ".join([f"{_action(readings, name)}.", *readings.values[f"{name}.evidence"][:1]])
+
+
+def blocks(result: xr.Dataset, system: str) -> Iterator[Block]:
     readings = Readings(result, system)
     first, last = (_when(time) for time in result["time"].values[[0, -1]])
     if title := result.attrs.get("title"):
-        console.print(Text(title, style="bold"))
+        yield Title([title])
     clock = " UTC" if result.attrs["clock"] == "UTC" else ""
     counts = f"{readings.text('rows.read')} rows read, {readings.text('rows.used')} used"
-    console.print(Text(f"{counts}, from {first} to {last}{clock}"))
-    for name in [str(key).removesuffix(".action") for key in result if str(key).endswith(".action")]:
-        action = readings.values[f"{name}.action"]
-        colour, meaning = _ACTIONS[action]
-        console.print(Text.assemble(f"\n{name}: ", (action, f"bold {colour}"), f" ({meaning})"))
-        console.print(table((), [("-", text) for text in readings.values[f"{name}.evidence"]], "ll"))
-        for rows, headings, align in (
-            (_state(readings, name), ("At present", "Value", "± (95 %)", "Unit"), "lrrl"),
-            (_cleanings(result, name), ("Cleaning", "Known from", "Removed"), "llr"),
-            (_set_aside(result, name), ("Set aside", "Rows"), "lr"),
-        ):
-            if rows:
-                console.print()
-                console.print(table(headings, rows, align))
+    yield Paragraph([f"{counts}, from {first} to {last}{clock}"])
+    for name in monitored(result):
+        yield Heading(_action(readings, name))
+        yield table((), [("-", text) for text in readings.values[f"{name}.evidence"]], "ll")
+        yield table(("At present", "Value", "± (95 %)", "Unit"), _state(readings, name), "lrrl")
+        yield table(("Cleaning", "Known from", "Removed"), _cleanings(result, name), "llr")
+        yield table(("Set aside", "Rows"), _set_aside(result, name), "lr")
+
+
+def _action(readings: Readings, name: str) -> Toned:
+    action = readings.values[f"{name}.action"]
+    tone, meaning = _ACTIONS[action]
+    return Toned(f"{name}: {action} ({meaning})", tone)
 
 
 def _state(readings: Readings, name: str) -> list[tuple[str, ...]]:

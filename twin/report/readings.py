@@ -1,14 +1,11 @@
-"""Pieces that the rate and simulate screens share. Every cell is plain text, never markup."""
+"""A result's figures as text."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import xarray as xr
-from rich import box
-from rich.table import Table
-from rich.text import Text
 
 from twin import glossary, units
 from twin.results import summary
@@ -46,20 +43,11 @@ class Readings:
         return units.from_si(0.0, kind, self.system)[1]
 
 
-def table(headings: Sequence[str], rows: Iterable[Sequence[str]], align: str) -> Table:
-    """A table with a letter in `align`, l or r, for each column. Columns with no entries are left out."""
-    rows = list(rows)
-    kept = [index for index in range(len(align)) if any(row[index] for row in rows)]
-    grid = Table(
-        box=box.SIMPLE_HEAD, show_header=any(headings), show_edge=False, pad_edge=False, padding=(0, 1, 0, 0)
-    )
-    for index in kept:
-        heading = Text(headings[index] if headings else "")
-        grid.add_column(heading, justify="left" if align[index] == "l" else "right", overflow="fold")
-    for row in rows:
-        grid.add_row(*(Text(row[index]) for index in kept))
-    return grid
-
-
 def counted(count: int, one: str, many: str) -> str:
     return f"{count} {one if count == 1 else many}"
+
+
+def listed(words: Sequence[str], most: int = 4) -> str:
+    """As in "A, B and C", or "A, B, C and 5 more"."""
+    shown = [*words[: most - 1], f"{len(words) - most + 1} more"] if len(words) > most else words
+    return " and ".join(filter(None, (", ".join(shown[:-1]), *shown[-1:])))

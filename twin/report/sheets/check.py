@@ -1,23 +1,29 @@
-"""The screen of `twin check`."""
+"""What `twin check` says."""
 
 from __future__ import annotations
 
 import json
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from rich.console import Console
-from rich.padding import Padding
-from rich.table import Table
-from rich.text import Text
-
 from twin import units
-from twin.cli.calc import VERDICT_STYLES
-from twin.textfile import printable
+from twin.report.blocks import (
+    VERDICT_TONES,
+    Block,
+    Heading,
+    Paragraph,
+    Step,
+    Table,
+    Title,
+    Toned,
+    table,
+)
 
 if TYPE_CHECKING:
     import xarray as xr
 
-_REFINEMENTS = {
+SHORTCUT = "counterflow, one U, properties at the inlets"
+REFINEMENTS = {
     "properties": "properties at the mean and wall temperatures",
     "passes": "the true pass arrangement",
     "constant_u": "U and heat capacity varying along the length",
@@ -25,39 +31,32 @@ _REFINEMENTS = {
 }
 
 
-def show(result: xr.Dataset, console: Console, system: str) -> None:
+def answer(result: xr.Dataset, system: str) -> Iterator[str]:
+    yield str(result["conclusion"].item())
+
+
+def blocks(result: xr.Dataset, system: str) -> Iterator[Block]:
     values = {
         str(name): variable.values.item() for name, variable in result.variables.items() if not variable.dims
     }
     kinds = {name: result[name].attrs["kind"] for name in values}
     steps = json.loads(result.attrs["steps"])
-    console.print(_text(values["conclusion"], "bold"))
-    if steps:
-        console.print()
-        console.print(_overview(steps, values, kinds, system))
+    yield Title(list(answer(result, system)))
+    yield _overview(steps, values, kinds, system)
     for verdict, heading in (
         ("wrong", "Where it went wrong"),
         ("simplified", "Shortcuts"),
         ("carried", "Carried forward"),
     ):
         if named := [name for name in steps if values[f"{name}.verdict"] == verdict]:
-            console.print(_text(f"\n{heading}", "bold"))
-            for name in named:
-                _show_step(name, values, kinds[name], console, system)
+            yield Heading(heading)
+            yield from (_step(name, values, kinds[name], system) for name in named)
     for name in (name.rpartition(".")[0] for name in values if name.endswith(".shortcut_conclusion")):
-        _show_shortcut(name, values, console, system)
-
-
-def _text(text: str, style: str = "") -> Text:
-    return Text(printable(text), style)
+        yield from _shortcut(name, values, system)
 
 
 def _overview(steps: list[str], values: dict[str, Any], kinds: dict[str, str], system: str) -> Table:
-    table = Table(box=None, pad_edge=False)
-    for heading in ("Step", "Yours", "Model", "Off by", "Verdict"):
-        table.add_column(
-            heading, justify="left" if heading in ("Step", "Verdict") else "right", overflow="fold"
-        )
+    rows = []
     for name in steps:
         yours, right, verdict, kind = (
             values[f"{name}.by_hand"],
@@ -73,52 +72,44 @@ def _overview(steps: list[str], values: dict[str, Any], kinds: dict[str, str], s
         else:
             off = f"{(yours / right - 1) * 100:+z.1f} %" if right else ""
         shown = (units.show(value, kind, system) for value in (yours, right))
-        table.add_row(_text(name), *shown, off, Text(verdict, VERDICT_STYLES[verdict]))
-    return table
+        rows.append((name, *shown, off, Toned(verdict, VERDICT_TONES[verdict])))
+    return table(("Step", "Yours", "Model", "Off by", "Verdict"), rows, "lrrrl")
 
 
-def _show_step(name: str, values: dict[str, Any], kind: str, console: Console, system: str) -> None:
+def _step(name: str, values: dict[str, Any], kind: str, system: str) -> Step:
     verdict = values[f"{name}.verdict"]
-    title = Text.assemble(_text(name, VERDICT_STYLES[verdict]), ": ", _text(values.get(f"{name}.cause", "")))
-    console.print(Padding(title, (0, 0, 0, 2), expand=False))
-    lines = Table.grid(padding=(0, 1))
+    lines = []
     expected = units.show(values.get(f"{name}.expected", values[name]), kind, system)
     yours = units.show(values[f"{name}.by_hand"], kind, system)
     if working := values.get(f"{name}.working_us" if system == "us" else f"{name}.working"):
         if verdict != "carried":
-            lines.add_row("formula", _text(values[f"{name}.formula"]))
-        lines.add_row(
-            "numbers", _text(f"{working} = {expected}" + (f", not {yours}" if verdict == "wrong" else ""))
-        )
+            lines.append(("formula", values[f"{name}.formula"]))
+        lines.append(("numbers", f"{working} = {expected}" + f", not {yours}" * (verdict == "wrong")))
     if (effect := values.get(f"{name}.duty_effect")) is not None:
         duty = values.get(f"{name.partition('.')[0]}.duty")
         share = f" ({effect / duty * 100:+z.1f} %)" if duty else ""
-        lines.add_row("duty", f"{_signed(effect, system)}{share} from this alone")
-    if lines.row_count:
-        console.print(Padding(lines, (0, 0, 0, 6), expand=False))
+        lines.append(("duty", f"{_signed(effect, system)}{share} from this alone"))
+    return Step(Toned(name, VERDICT_TONES[verdict]), values.get(f"{name}.cause", ""), table((), lines, "ll"))
 
 
 def _signed(power: float, system: str) -> str:
     return ("+" if power > 0 else "") + units.show(power, "power", system)
 
 
-def _show_shortcut(name: str, values: dict[str, Any], console: Console, system: str) -> None:
-    console.print(_text(f"\nIs the usual shortcut good enough for {name}?", "bold"))
-    table = Table("", "Change", "Duty", "", box=None)
-    for column in table.columns[1:3]:
-        column.justify = "right"
+def _shortcut(name: str, values: dict[str, Any], system: str) -> Iterator[Block]:
+    yield Heading(f"Is the usual shortcut good enough for {name}?")
     duty, model = values[f"{name}.shortcut_duty"], values[f"{name}.duty"]
-    table.add_row("counterflow, one U, properties at the inlets", "", units.show(duty, "power", system))
-    parts = [key for key in _REFINEMENTS if f"{name}.gap.{key}" in values]
+    rows = [(SHORTCUT, "", units.show(duty, "power", system), "")]
+    parts = [key for key in REFINEMENTS if f"{name}.gap.{key}" in values]
     for key in parts:
         change = values[f"{name}.gap.{key}"]
         duty += change
         is_model = key in ("constant_u", "bypass") and abs(duty - model) <= 1e-9 * model
         shown = _signed(change, system) if abs(change) > 1e-4 * model else "none"
-        table.add_row(
-            f"with {_REFINEMENTS[key]}", shown, units.show(duty, "power", system), "the model" * is_model
+        rows.append(
+            (f"with {REFINEMENTS[key]}", shown, units.show(duty, "power", system), "the model" * is_model)
         )
-    console.print(table)
+    yield table(("", "Change", "Duty", ""), rows, "lrrl")
     conclusion = values[f"{name}.shortcut_conclusion"]
     if "pinch is inside" in conclusion:
         inner, ends = (
@@ -126,4 +117,4 @@ def _show_shortcut(name: str, values: dict[str, Any], console: Console, system: 
             for key in ("minimum", "terminal")
         )
         conclusion += f" The approach is {inner} there, against {ends} at the closer end."
-    console.print(_text(conclusion))
+    yield Paragraph([conclusion])

@@ -1,4 +1,4 @@
-"""The screen of `twin simulate`: what a person would read from the plots."""
+"""What `twin simulate` says: what a person would read from the plots."""
 
 from __future__ import annotations
 
@@ -6,12 +6,16 @@ from collections.abc import Iterator
 from datetime import timedelta
 
 import xarray as xr
-from rich.console import Console, RenderableType
-from rich.table import Table
-from rich.text import Text
 
 from twin import units
-from twin.cli.screens.layout import Readings, counted, table
+from twin.report.blocks import (
+    Block,
+    Paragraph,
+    Table,
+    Title,
+    table,
+)
+from twin.report.readings import Readings, counted, listed
 from twin.scenario.load import scenario_in
 from twin.scenario.model import Scenario
 
@@ -31,7 +35,7 @@ _METHODS = {
 }
 
 
-class _Clock:
+class Clock:
     """Writes the moments of one run alike: as dates if it has a start date, else in one unit of time."""
 
     def __init__(self, scenario: Scenario, span: float) -> None:
@@ -50,28 +54,56 @@ class _Clock:
         return f"{moment:%m-%d %H:%M}" if self._span > _DAY / 4 else f"{moment:%H:%M:%S}"
 
 
-def show(result: xr.Dataset, console: Console, system: str) -> None:
+def answer(result: xr.Dataset, system: str) -> Iterator[str]:
     scenario, readings = scenario_in(result), Readings(result, system)
     span = float(result["time"][-1])
-    clock = _Clock(scenario, span)
-    console.print(Text(f"{scenario.title or 'Simulation'}: {units.show(span, 'time')}", "bold"))
-    parts: list[RenderableType | None] = [
-        _extremes(result, readings, clock),
-        _lines(_limits(scenario, readings, clock)),
-        *(_cleanings(name, readings, clock) for name in scenario.exchanger),
-        _totals(scenario, readings),
-        _lines(_method(readings)),
-    ]
-    for part in filter(None, parts):
-        console.print()
-        console.print(part)
+    clock, over = Clock(scenario, span), f"Over {units.show(span, 'time')}"
+    if scenario.simulation and span < scenario.simulation.duration * (1 - _NOISE):
+        whole = units.show(scenario.simulation.duration, "time")
+        yield f"The run stopped early, after {units.show(span, 'time')} of {whole}."
+    yield from _limits(scenario, readings, clock)
+    if swing := _widest_swing(scenario, readings):
+        lowest, highest = (readings.text(f"{swing}.{end}") for end in ("lowest", "highest"))
+        if lowest == highest:
+            yield f"{over}, {swing} stays at {lowest}."
+        else:
+            yield f"{over}, {swing} ranges from {lowest} to {highest}, and ends at {readings.text(swing)}."
+    else:
+        yield f"{over}, the sources pass through unchanged."
+    cleaned = {name: len(readings.values.get(f"{name}.cleanings") or ()) for name in scenario.exchanger}
+    if any(cleaned.values()):
+        counts = [f"{name} has {counted(n, 'cleaning', 'cleanings')}" for name, n in cleaned.items() if n]
+        yield f"{listed(counts)}."
 
 
-def _lines(lines: Iterator[str]) -> Text:
-    return Text("\n".join(lines))
+def _widest_swing(scenario: Scenario, readings: Readings) -> str | None:
+    """The result that the scenario watches or controls; failing that, the temperature that moves most."""
+    watched = [limit.watch for limit in scenario.simulation.limits] if scenario.simulation else []
+    watched += [controller.measure for controller in scenario.controller.values()]
+    swings = {
+        name: readings.values[f"{name}.highest"] - readings.values[f"{name}.lowest"]
+        for name in readings.values
+        if name.endswith(".temperature")
+        and f"{name}.highest" in readings
+        and name.partition(".")[0] not in scenario.source
+    }
+    known = [name for name in watched if f"{name}.highest" in readings]
+    return known[0] if known else max(swings, key=swings.__getitem__, default=None)
 
 
-def _extremes(result: xr.Dataset, readings: Readings, clock: _Clock) -> Table | None:
+def blocks(result: xr.Dataset, system: str) -> Iterator[Block]:
+    scenario, readings = scenario_in(result), Readings(result, system)
+    span = float(result["time"][-1])
+    clock = Clock(scenario, span)
+    yield Title([f"{scenario.title or 'Simulation'}: {units.show(span, 'time')}"])
+    yield _extremes(result, readings, clock)
+    yield Paragraph([*_limits(scenario, readings, clock), *_settling(readings)])
+    yield from (_cleanings(name, readings, clock) for name in scenario.exchanger)
+    yield _totals(scenario, readings)
+    yield Paragraph(list(_method(readings)))
+
+
+def _extremes(result: xr.Dataset, readings: Readings, clock: Clock) -> Table:
     """A row for each headline result that moves. A stream that only repeats another's figures has none."""
     rows: dict[tuple[str, ...], str] = {}
     for name in (name.removesuffix(".highest") for name in readings.values if name.endswith(".highest")):
@@ -92,10 +124,10 @@ def _extremes(result: xr.Dataset, readings: Readings, clock: _Clock) -> Table | 
             row += [shown, "start" if shown == start else "end" if shown == end else moment]
         rows.setdefault((*row, end), name.removesuffix(".temperature"))
     headings = ("", "", "Start", "Lowest", "at", "Highest", "at", "End")
-    return table(headings, [(name, *row) for row, name in rows.items()], "llrrlrlr") if rows else None
+    return table(headings, [(name, *row) for row, name in rows.items()], "llrrlrlr")
 
 
-def _limits(scenario: Scenario, readings: Readings, clock: _Clock) -> Iterator[str]:
+def _limits(scenario: Scenario, readings: Readings, clock: Clock) -> Iterator[str]:
     for limit in scenario.simulation.limits if scenario.simulation else ():
         side = "above" if limit.below is None else "below"
         bound = units.show(getattr(limit, side), readings.kind(limit.watch), readings.system)
@@ -105,6 +137,9 @@ def _limits(scenario: Scenario, readings: Readings, clock: _Clock) -> Iterator[s
         else:
             spent = readings.text(f"{limit.watch}.time_{side}")
             yield f"{limit.watch} is {side} {bound} for {spent}, first at {clock.at(first)}."
+
+
+def _settling(readings: Readings) -> Iterator[str]:
     settling = {name: time for name, time in readings.values.items() if name.endswith(".settling_time")}
     if any(settling.values()) and None not in settling.values():
         slowest = max(settling, key=settling.__getitem__)
@@ -114,7 +149,7 @@ def _limits(scenario: Scenario, readings: Readings, clock: _Clock) -> Iterator[s
         )
 
 
-def _cleanings(name: str, readings: Readings, clock: _Clock) -> Table | None:
+def _cleanings(name: str, readings: Readings, clock: Clock) -> Table:
     times = readings.values.get(f"{name}.cleanings") or []
     rows = [
         (clock.at(time), cause)
@@ -122,14 +157,10 @@ def _cleanings(name: str, readings: Readings, clock: _Clock) -> Table | None:
     ]
     if len(rows) > _MOST_CLEANINGS_LISTED:
         rows[_MOST_CLEANINGS_LISTED - 1 : -1] = [("...", "")]
-    return (
-        table((f"{name}: {counted(len(times), 'cleaning', 'cleanings')}", "Called for by"), rows, "ll")
-        if rows
-        else None
-    )
+    return table((f"{name}: {counted(len(times), 'cleaning', 'cleanings')}", "Called for by"), rows, "ll")
 
 
-def _totals(scenario: Scenario, readings: Readings) -> Table | None:
+def _totals(scenario: Scenario, readings: Readings) -> Table:
     by_component: dict[str, list[str]] = {}
     for ending, label in _TOTALS.items():
         for name, value in readings.values.items():
@@ -141,7 +172,7 @@ def _totals(scenario: Scenario, readings: Readings) -> Table | None:
         rows.append(("Heat recovered", readings.text("heat_recovered")))
         benefit = f"{readings.text('net_benefit')} {scenario.economics.currency}".strip()
         rows.append(("Net benefit", f"{benefit}: fuel saved, less pumping and cleanings"))
-    return table(("Totals", ""), rows, "ll") if rows else None
+    return table(("Totals", ""), rows, "ll")
 
 
 def _method(readings: Readings) -> Iterator[str]:

@@ -1,15 +1,22 @@
-"""The screen of `twin rate`: a specification sheet for one exchanger, and compact tables for a plant."""
+"""What `twin rate` says: a specification sheet for one exchanger, and compact tables for a plant."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 
 import xarray as xr
-from rich.console import Console, RenderableType
-from rich.table import Table
-from rich.text import Text
 
-from twin.cli.screens.layout import Readings, counted, table
+from twin import units
+from twin.report.blocks import (
+    Beside,
+    Block,
+    Paragraph,
+    Table,
+    Title,
+    Toned,
+    table,
+)
+from twin.report.readings import Readings, counted, listed
 from twin.scenario.exchanger import Exchanger
 from twin.scenario.load import scenario_in
 from twin.scenario.model import Scenario
@@ -46,30 +53,56 @@ _COMPONENT_RESULTS = {
 }
 
 
-def show(result: xr.Dataset, console: Console, system: str) -> None:
+def answer(result: xr.Dataset, system: str) -> Iterator[str]:
     scenario, readings = scenario_in(result), Readings(result, system)
-    console.print(Text(f"{scenario.title or 'Rating'}: steady state", "bold"))
-    for part in _parts(scenario, readings):
-        console.print()
-        console.print(part)
+    duties = {name: readings.values[f"{name}.duty"] for name in scenario.exchanger}
+    if len(duties) == 1:
+        [(name, exchanger)] = scenario.exchanger.items()
+        sides = [
+            f"{stream} {_passage(f'{name}.{side}', readings)}"
+            for side, stream in zip(_SIDES, (exchanger.shell_inlet, exchanger.tube_inlet), strict=True)
+        ]
+        yield f"{name} passes {readings.text(f'{name}.duty')}: {', and '.join(sides)}."
+    elif duties:
+        largest = max(duties, key=duties.__getitem__)
+        yield (
+            f"The {len(duties)} exchangers pass {units.show(sum(duties.values()), 'power', system)} in all; "
+            f"{largest} passes the most, {readings.text(f'{largest}.duty')}."
+        )
+    else:
+        streams = [
+            f"{name.removesuffix('.temperature')} at {readings.text(name)}"
+            for name in readings.values
+            if name.endswith(".temperature") and name.partition(".")[0] not in scenario.source
+        ]
+        yield f"The plant settles with {listed(streams) or 'its sources as they are given'}."
+    for name, controller in scenario.controller.items():
+        if readings.values[f"{name}.saturated"]:
+            yield f"{name} is at its limit, and cannot hold {controller.measure} at its setpoint."
 
 
-def _parts(scenario: Scenario, readings: Readings) -> Iterator[RenderableType]:
+def _passage(side: str, readings: Readings) -> str:
+    entering, leaving = (readings.text(f"{side}_{end}.temperature") for end in ("inlet", "outlet"))
+    return f"stays at {entering}" if entering == leaving else f"goes from {entering} to {leaving}"
+
+
+def blocks(result: xr.Dataset, system: str) -> Iterator[Block]:
+    scenario, readings = scenario_in(result), Readings(result, system)
+    yield Title([f"{scenario.title or 'Rating'}: steady state"])
     if len(scenario.exchanger) == 1:
         [(name, exchanger)] = scenario.exchanger.items()
-        yield Text(f"{name}: {_arrangement(exchanger, readings, name)}")
+        yield Paragraph([f"{name}: {arrangement(exchanger, readings, name)}"])
         yield _sides(name, exchanger, readings)
-        yield _performance(name, readings)
+        yield Beside([part for part in (_performance(name, readings), _shares(name, readings)) if part.rows])
     elif scenario.exchanger:
         yield _exchangers(scenario, readings)
     others = list(_other_components(scenario, readings))
     if others or scenario.mixer or len(scenario.exchanger) != 1:
         yield _streams(scenario, readings)
-    if others:
-        yield table((), others, "ll")
+    yield table((), others, "ll")
 
 
-def _arrangement(exchanger: Exchanger, readings: Readings, name: str) -> str:
+def arrangement(exchanger: Exchanger, readings: Readings, name: str) -> str:
     double_pipe = exchanger.shell_method == "annulus"
     words = ["double pipe"] if double_pipe else []
     if exchanger.shells > 1 or not double_pipe:
@@ -114,22 +147,23 @@ def _performance(name: str, readings: Readings) -> Table:
         **({"heat_loss": "Heat loss"} if readings.values.get(f"{name}.heat_loss") else {}),
     }
     rows = [(label, readings.text(f"{name}.{ending}")) for ending, label in labels.items()]
-    both = Table.grid(padding=(0, 4))
-    both.add_row(table((), [row for row in rows if row[1]], "ll"), _resistances(name, readings))
-    return both
+    return table((), [row for row in rows if row[1]], "ll")
 
 
-def _resistances(name: str, readings: Readings) -> RenderableType:
+def resistance_shares(name: str, readings: Readings) -> dict[str, float]:
+    """Each part's share of the resistance; none where only one part is known."""
     parts = {label: readings.values.get(f"{name}.{ending}") for label, ending in _RESISTANCES.items()}
     if parts["Tube film"] is None and readings.values.get(f"{name}.u_clean"):
         parts = {"Clean exchanger": 1 / readings.values[f"{name}.u_clean"], **parts}
     present = {label: resistance for label, resistance in parts.items() if resistance}
-    if len(present) < 2:
-        return ""
     total = sum(present.values())
+    return {label: resistance / total for label, resistance in present.items()} if len(present) > 1 else {}
+
+
+def _shares(name: str, readings: Readings) -> Table:
     rows = [
-        (label, f"{100 * resistance / total:.0f} %", "█" * round(_BAR_LENGTH * resistance / total))
-        for label, resistance in present.items()
+        (label, f"{100 * share:.0f} %", Toned("█" * round(_BAR_LENGTH * share), "bar"))
+        for label, share in resistance_shares(name, readings).items()
     ]
     return table(("Resistance", "", ""), rows, "lrl")
 

@@ -1,4 +1,4 @@
-"""The screen of `twin plan`."""
+"""What `twin plan` says."""
 
 from __future__ import annotations
 
@@ -6,15 +6,20 @@ from collections.abc import Iterator
 
 import numpy as np
 import xarray as xr
-from rich.console import Console
-from rich.text import Text
 
 from twin import units
-from twin.cli.screens.layout import Readings, counted, table
+from twin.report.blocks import (
+    Block,
+    Paragraph,
+    Title,
+    Toned,
+    table,
+)
+from twin.report.readings import Readings, counted
 from twin.scenario.load import scenario_in
 from twin.scenario.model import Scenario
 
-_PLANS = {
+PLANS = {
     "": "This plan",
     "_at_fixed_interval": "Best fixed intervals",
     "_without_cleaning": "Never cleaning",
@@ -25,34 +30,59 @@ _STATUS = {
 }
 
 
-def show(result: xr.Dataset, console: Console, system: str) -> None:
+def answer(result: xr.Dataset, system: str) -> Iterator[str]:
+    scenario, readings = scenario_in(result), Readings(result, system)
+    calendar = [row for _, row in sorted(_calendar(scenario, result))]
+    horizon, currency = (
+        units.show(scenario.value("plan.horizon"), "time"),
+        scenario.value("economics.currency"),
+    )
+    cost = f"{readings.text('plan.cost')} {currency or ''}".strip()
+    savings = [
+        f"{readings.text(name)} less than {other}"
+        for name, other in (
+            ("plan.saving", "never cleaning"),
+            ("plan.saving_over_fixed_interval", "the best fixed intervals"),
+        )
+        if name in readings and readings.values[name] > 0
+    ]
+    if calendar:
+        when, name, *_ = calendar[0]
+        yield (
+            f"Make {counted(len(calendar), 'cleaning', 'cleanings')} in {horizon}; "
+            f"the first is {name} ({when}). "
+            f"Fouling and cleaning then cost {cost}" + (f": {', and '.join(savings)}." if savings else ".")
+        )
+    else:
+        yield f"The plan has no cleaning in {horizon}. Fouling costs {cost}."
+    if not readings.values["plan.limits_kept"]:
+        yield Toned("Even this plan passes a limit.", "bad")
+
+
+def blocks(result: xr.Dataset, system: str) -> Iterator[Block]:
     scenario, readings = scenario_in(result), Readings(result, system)
     calendar = [row for _, row in sorted(_calendar(scenario, result))]
     horizon = units.show(scenario.value("plan.horizon"), "time")
     title = scenario.title or "Cleaning plan"
-    console.print(Text(f"{title}: {counted(len(calendar), 'cleaning', 'cleanings')} in {horizon}", "bold"))
+    yield Title([f"{title}: {counted(len(calendar), 'cleaning', 'cleanings')} in {horizon}"])
     currency = scenario.value("economics.currency")
     unit = f" ({currency})" if currency else ""
-    if calendar:
-        console.print()
-        console.print(table(("Begins", "Exchanger", f"Saves{unit}", "Pays back in"), calendar, "llrr"))
-    console.print()
-    console.print(table(("", f"Cost{unit}", "The plan saves", ""), _comparison(readings), "lrrl"))
-    console.print()
+    yield table(("Begins", "Exchanger", f"Saves{unit}", "Pays back in"), calendar, "llrr")
+    yield table(("", f"Cost{unit}", "The plan saves", ""), _comparison(readings), "lrrl")
     parts = [
         f"{words} {readings.text(f'plan.{key}_cost')}"
         for key, words in (("heat", "lost heat"), ("pumping", "added pumping"), ("cleaning", "cleanings"))
         if readings.values[f"plan.{key}_cost"]
     ]
-    if parts:
-        console.print(Text(f"The plan's cost: {', '.join(parts)}."))
     intervals = [
         f"{name} {readings.text(f'{name}.fixed_interval') or 'never'}"
         for name in scenario.exchanger
         if f"{name}.fixed_interval" in result
     ]
-    console.print(Text(f"Fixed intervals: {', '.join(intervals)}."))
-    console.print(Text(_STATUS[readings.values["plan.status"]]))
+    costs = [f"The plan's cost: {', '.join(parts)}."] if parts else []
+    yield Paragraph(
+        [*costs, f"Fixed intervals: {', '.join(intervals)}.", _STATUS[readings.values["plan.status"]]]
+    )
 
 
 def _calendar(scenario: Scenario, result: xr.Dataset) -> Iterator[tuple[float, tuple[str, ...]]]:
@@ -81,7 +111,7 @@ def _calendar(scenario: Scenario, result: xr.Dataset) -> Iterator[tuple[float, t
 
 
 def _comparison(readings: Readings) -> Iterator[tuple[str, ...]]:
-    for ending, label in _PLANS.items():
+    for ending, label in PLANS.items():
         cost = readings.values[f"plan.cost{ending}"]
         if cost is None:
             yield label, "", "", "cannot run to the end"
