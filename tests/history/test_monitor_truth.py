@@ -82,6 +82,7 @@ def test_exact_readings_give_the_true_state_in_every_row(arrangement, logged):
         Plant(cleanings={60: 1, 130: 1, 236: 1}, growth=lambda age: -4e-4 * np.expm1(-age / 10)),
         Plant(cleanings={203: 1, 455: 1}, days=700, hours=168),
         Plant(cleanings={30: 1}, days=60, hours=0.1, growth=lambda age: 5e-6 * age),
+        Plant(cleanings={360: 1}, days=720, hours=720, growth=lambda age: 1e-6 * age),
         Plant(noise=2, memory=0.95),
         Plant(growth=never, load=lambda day: np.where(abs(day - 100) < 50, 0.25, 1)),
     ],
@@ -187,6 +188,13 @@ def test_each_fault_is_set_aside_under_its_own_reason():
     assert (summary["E1.action"], days(summary)) == ("accept", [])
 
 
+def test_readings_in_whole_degrees_are_neither_spikes_nor_frozen():
+    def spoil(frame):
+        frame.iloc[:, 1:] = frame.iloc[:, 1:].round()
+
+    assert run(Plant(hours=1, days=100), spoil)[1]["rows.used"] > 0.95 * 2400
+
+
 def test_rows_just_after_a_step_are_unsteady():
     result = run(Plant(days=0.25, hours=1 / 60, load=lambda day: np.where(day < 0.125, 1, 0.6)))[0]
     assert np.flatnonzero(reasons(result) == "unsteady").tolist() == [180, 181, 182, 183, 184]
@@ -214,6 +222,7 @@ FAST = Plant(growth=lambda age: 3e-6 * age)
         (FAST, overwrite("FI101", 700, 960, 0.0), USUAL, "retest", "falsely at zero"),
         (FAST, overwrite("FI101", 700, 960, np.nan), USUAL, "clean", "cannot be compared"),
         (FAST, overwrite("TI101", 700, 960, np.nan), USUAL, "hold", "present state is not known"),
+        (Plant(cleanings={239.5: 1}), None, USUAL, "accept", "has something changed"),
         (FAST, swap, USUAL, "retest", "swapped"),
         (Plant(days=2, growth=lambda age: 1e-3 + age * 0), None, USUAL, "hold", "Only 8 of 8 rows"),
         (Plant(growth=never, swing=0, leak=lambda day: 0.25 * (day > 150)), None, USUAL, "retest", "at once"),

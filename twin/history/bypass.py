@@ -27,7 +27,7 @@ _ALLOWED_LEAK = 0.05
 _TRIAL = 0.15
 _LEAST_ROWS = 30
 # A film that is poorer than its reference feigns a leak of up to about this size.
-_REFERENCE_DOUBT = {"datasheet": 0.10, "geometry": 0.20}
+_REFERENCE_DOUBT = {"datasheet": 0.12, "geometry": 0.20}
 
 
 @dataclass(frozen=True)

@@ -97,7 +97,7 @@ def spikes(values: Floats, spread: Floats, least: float) -> Mask:
         return np.zeros(len(values), bool)
     level = running_median(values, _SPIKE_WINDOW)
     reach = min(_SPIKE_WINDOW // 2, len(values) - 1)
-    drift = middle(np.abs(level[reach:] - level[:-reach]))
+    drift = max(middle(np.abs(level[reach:] - level[:-reach])), reach * abs(middle(np.diff(values))))
     spread = running_median(spread, _SPIKE_WINDOW)  # a spike must not excuse itself
     allowed = _SPIKE_SIGMAS * row_scatter(values, spread) * spread + 2 * drift
     wild = np.abs(values - level) > np.maximum(allowed, least)
@@ -109,7 +109,9 @@ def spikes(values: Floats, spread: Floats, least: float) -> Mask:
 
 def row_scatter(values: Floats, spread: Floats) -> float:
     """The random error of a row, as a multiple of its `spread`, from the differences between neighbours."""
-    return float(np.nan_to_num(scatter(np.diff(values) / np.hypot(spread[1:], spread[:-1]))))
+    steps = np.diff(values) / np.hypot(spread[1:], spread[:-1])
+    # Coarsely rounded readings repeat so often that the median step is nil; a higher quantile is not.
+    return float(np.nan_to_num(max(scatter(steps), quantile(np.abs(steps - middle(steps)), 0.8) / 1.282)))
 
 
 def _belied(name: str, instruments: Instruments, balance: Balance) -> Mask:

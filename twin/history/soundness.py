@@ -33,6 +33,10 @@ def coverage_findings(readings: Readings, reasons: Reasons) -> list[Finding]:
     text = f"The last usable row is at {readings.when(seconds[used[-1]])}"
     if lost > max(LEAST_ROWS, 0.1 * len(used)):
         return [Finding(f"{text}, and the unit has run since: its present state is not known.", "hold", True)]
+    if np.sum(since == Reason.SPIKE) > 1:
+        return [
+            Finding(f"{text}. The few rows since are far off its trend: has something changed?", warns=True)
+        ]
     if seconds[-1] - seconds[used[-1]] > 0.05 * (seconds[-1] - seconds[0]):
         return [Finding(f"{text}, so the present values are those of that time.", warns=True)]
     return []
