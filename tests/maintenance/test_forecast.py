@@ -112,7 +112,8 @@ def test_earlier_cycles_show_that_a_plateau_will_not_last():
     def growth(age):
         return 2e-4 * -np.expm1(-age / 20) + 3e-6 * np.maximum(age - 100, 0)
 
-    assert leads(series((growth, 90)))[1] is None
+    alone = series((growth, 90))
+    assert leads(alone)[1] is None and "may grow again" in " ".join(alone["warnings"])
     assert leads(series((growth, 180), (growth, 180), (growth, 90)))[1] == pytest.approx(78, rel=0.1)
 
 

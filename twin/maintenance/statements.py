@@ -52,6 +52,7 @@ def doubts(record: Record, times: Floats | None) -> Iterator[str]:
     name, cycles = record.name, record.outlook.cycles
     low, middle, high = percentiles(times).values() if times is not None else (np.nan,) * 3
     seen = cycles.longest / record.service_share
+    slowing = np.isinf(high) or record.outlook.law != "linear"
     reach = middle if np.isfinite(middle) else low
     if np.isfinite(reach) and reach > 0 and cycles.present_age / record.service_share + reach > _FAR * seen:
         yield (
@@ -63,7 +64,7 @@ def doubts(record: Record, times: Floats | None) -> Iterator[str]:
             f"{name}: no growth stands clear of the scatter. "
             "Either it hardly fouls, or the record is too short to show it."
         )
-    elif np.isinf(high) and len(np.unique(cycles.cycle)) == 1:
+    elif middle > 0 and slowing and len(np.unique(cycles.cycle)) == 1:
         yield (
             f"{name}: the record holds only one cycle, and a deposit that seems to level off may grow again."
         )
