@@ -21,10 +21,9 @@ from twin.components.exchanger.records import (
 from twin.components.fluid import ROW, between, locate_pressure, log_viscosity_of, saturated_at, transport
 from twin.components.layout import TRICKLE, Stream, states_from, stream_at
 from twin.physics.condensation import film_condensation_factor
+from twin.physics.datasheet_scaling import SHELL_FLOW_POWER, TUBE_FLOW_POWER
 from twin.physics.shell_side import shell_flow_area, shell_nusselt, shell_viscosity_exponent
 from twin.physics.tube_side import tube_nusselt, tube_viscosity_exponent
-
-SHELL_FLOW_POWER, TUBE_FLOW_POWER = 0.6, 0.8
 
 
 @kernel
@@ -103,7 +102,7 @@ def _tube_film(
     film.thickness = (clean_bore - bore) / 2
     flux = stream.flow / (exchanger.tubes_per_pass * math.pi / 4 * bore**2)
     film.velocity, film.reynolds = flux / film.density, flux * bore / film.viscosity
-    method, heated = exchanger.tube_method, wall > bulk
+    method, heated = exchanger.tube_method, exchanger.tubes_heated > 0
     film.nusselt = tube_nusselt(method, film.reynolds, film.prandtl, bore / exchanger.tube_length, heated)
     film.open_coefficient = film.coefficient = film.nusselt * conductivity / clean_bore
     if bore < clean_bore:
@@ -128,14 +127,14 @@ def _shell_film(
 ) -> None:
     side, bundle, method = exchanger.shell, exchanger.bundle, exchanger.tube_method
     log_viscosity, conductivity = _take_properties(memory, film, stream.fluid, level)
-    film.thickness = fouling * side.deposit_conductivity
+    film.thickness, heated = fouling * side.deposit_conductivity, exchanger.tubes_heated == 0
     flux = stream.flow / shell_flow_area(bundle, film.thickness)
     film.velocity, film.reynolds = flux / film.density, flux * bundle.diameter / film.viscosity
-    film.nusselt = shell_nusselt(bundle, method, film.reynolds, film.prandtl, wall > bulk)
+    film.nusselt = shell_nusselt(bundle, method, film.reynolds, film.prandtl, heated)
     film.open_coefficient = film.coefficient = film.nusselt * conductivity / bundle.diameter
     if film.thickness > 0:
         reynolds = stream.flow / bundle.flow_area * bundle.diameter / film.viscosity
-        nusselt = shell_nusselt(bundle, method, reynolds, film.prandtl, wall > bulk)
+        nusselt = shell_nusselt(bundle, method, reynolds, film.prandtl, heated)
         film.open_coefficient = nusselt * conductivity / bundle.diameter
     behind, power = (
         _behind_film(exchanger, side, fouling),
@@ -184,6 +183,13 @@ def update_films(memory: Memory, exchanger: Exchanger, shell: Shell) -> None:
         return
     outer, inner = stream_at(memory, shell.outside.inlet), stream_at(memory, shell.inside.inlet)
     outside, inside = tail(memory, shell.outside.temperature), tail(memory, shell.inside.temperature)
+    # Dittus-Boelter's exponent belongs to a stream as a whole, even where a pass gives some heat back.
+    lead = 0.0
+    for position in range(exchanger.cells):
+        lead += exchanger.passes * outside[position]
+    for index in range(shell.inside.cells):
+        lead -= inside[index]
+    exchanger.tubes_heated = lead >= 0
     factor = _condensation_factor(memory, exchanger, outer) if exchanger.condensing else 0.0
     for tube_pass in range(exchanger.passes):
         (start, step), offset = course(exchanger, tube_pass), wall_offset(exchanger, tube_pass)

@@ -7,12 +7,12 @@ import math
 from twin.compiled import Memory, kernel
 from twin.components.exchanger.records import FROM_GEOMETRY, Exchanger, Shell, Side, cell_of
 from twin.components.layout import stream_at
+from twin.physics.datasheet_scaling import DROP_FLOW_POWER
 from twin.physics.shell_side import shell_pressure_drop
 from twin.physics.tube_side import NOZZLE_HEADS, darcy_friction
 
 # Friction changes slowly along a pass, so it is taken at this many evenly spaced cells.
 _SAMPLES = 16
-_STATED_FLOW_POWER = 1.8
 _WALL_VISCOSITY_POWER = 0.14
 
 
@@ -21,7 +21,7 @@ def _stated_drop(memory: Memory, side: Side) -> float:
     if side.design_drop == 0:
         return 0.0
     return side.design_drop * math.pow(
-        stream_at(memory, side.inlet).flow / side.design_flow, _STATED_FLOW_POWER
+        stream_at(memory, side.inlet).flow / side.design_flow, DROP_FLOW_POWER
     )
 
 

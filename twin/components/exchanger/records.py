@@ -96,6 +96,7 @@ class Exchanger(Record):
     first_pass_forward: int  # 1 if it runs with the shell stream
     width: int  # states at one position
     tube_method: int
+    tubes_heated: int  # in the shell whose films are being worked out
     inner_diameter: float
     outer_diameter: float
     tube_length: float
