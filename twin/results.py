@@ -11,17 +11,17 @@ from importlib import metadata
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
+from xarray.indexes import PandasIndex
 
 from twin import __version__, glossary
+from twin.saved import FORMAT
 from twin.scenario.embedded import scenario_attributes
 from twin.units import si_unit
 
 if TYPE_CHECKING:
     from twin.scenario.model import Scenario
-
-FORMAT = 1
-"""The version of the layout of saved results."""
 
 
 def make_dataset(
@@ -52,9 +52,24 @@ def make_dataset(
         attributes |= scenario_attributes(scenario)
     if summary:
         attributes["summary"] = json.dumps({name: plain(value) for name, value in summary.items()})
-    return xr.Dataset(
+    return _gathered(
         {name: _variable(name, value, kinds) for name, value in variables.items()}, axes, attributes
     )
+
+
+def _gathered(
+    variables: dict[str, xr.Variable], axes: dict[str, xr.Variable], attributes: dict[str, Any]
+) -> xr.Dataset:
+    """What `xr.Dataset(...)` gives, less its merging and copying, which would take half the time of a rating."""
+    everything: dict[Any, xr.Variable] = variables | axes
+    indexes: dict[Any, xr.Index] = {}
+    along = [name for name, variable in everything.items() if variable.dims == (name,)]
+    for name in along:
+        values = everything[name].data
+        indexes[name] = index = PandasIndex(pd.Index(values), name, values.dtype, fastpath=True)
+        index.index.name = name
+        everything |= index.create_variables({name: everything[name]})
+    return xr.Dataset._construct_direct(everything, {*axes, *along}, attrs=attributes, indexes=indexes)
 
 
 def _variable(name: str, value: Any, kinds: Mapping[str, str]) -> xr.Variable:

@@ -13,6 +13,7 @@ import numba
 from numba.core import serialize
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 from numba.extending import register_jitable
 
 from twin import __version__, progress
@@ -58,7 +59,7 @@ class _CompiledCache(NullCache):
                 "Compiling the solver for this machine. This happens once, and takes under a minute."
             )
             return None
-        target_context.refresh()
+        rtsys.initialize(target_context)  # all that loading needs: the full set-up imports half of scipy
         # Written by `save_overload` alone, in the user's own cache folder.
         return CompileResult._rebuild(target_context, *pickle.loads(content))
 

@@ -132,7 +132,9 @@ def _shifted(_: Any, memory: Any, slot: Any) -> Any:
 
 
 def _compile_as(function: Callable[..., Any], operation: Any) -> None:
-    overload(function, jit_options=_OPTIONS)(lambda memory, slot: lambda memory, slot: operation(memory, slot))
+    overload(function, jit_options=_OPTIONS)(
+        lambda memory, slot: lambda memory, slot: operation(memory, slot)
+    )
 
 
 overload(pointer)(lambda array: lambda array: _first_element(array))

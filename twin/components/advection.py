@@ -69,9 +69,9 @@ def _last_face(memory: Memory, path: Path) -> float:
     steady, steady_beyond = (heat[1] + heat[2]) * half_rise, (3 * heat[2] - heat[1]) * half_rise
     earlier = enthalpy[1] - enthalpy[0] - (heat[0] + heat[1]) * half_rise
     behind = enthalpy[2] - enthalpy[1] - steady
-    ahead = behind
-    if behind * earlier > behind * behind:  # the foot of a front: a straight line would undershoot
-        ahead *= (4 * behind * earlier / (behind + earlier) ** 2) ** 2
+    # Where the last two differences disagree a front is passing, and a parabola would overshoot.
+    agreement = 4 * max(behind * earlier, 0.0) / ((behind + earlier) ** 2 + flat**2)
+    ahead = (2 * behind - earlier) * agreement**2
     face: float = enthalpy[2] + limited_slope(behind, ahead, flat)
     return face + limited_slope(steady, steady_beyond, flat / 100)
 

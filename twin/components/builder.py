@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
@@ -40,8 +40,8 @@ MOST_STATES = 400_000
 class Builder:
     """A plant under construction. Records may be changed until `memory` writes them out."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        self.scenario = scenario
+    def __init__(self, scenario: Scenario, cells: Mapping[str, int]) -> None:
+        self.scenario, self.cells = scenario, cells
         self.moved = {event.set for event in scenario.event}
         self.moved |= {controller.adjust for controller in scenario.controller.values()}
         self.size = 0

@@ -17,6 +17,13 @@ def degrees(temperature: float) -> str:
     return show(temperature, "temperature")
 
 
+def owned(name: str, sentence: str) -> str:
+    """A warning from the physics, under the name of what it is about."""
+    first_word = sentence.partition(" ")[0]
+    opening = first_word.lower() if first_word in ("The", "No", "Neither", "At", "A") else first_word
+    return f"{name}: {opening}{sentence.removeprefix(first_word)}"
+
+
 def keep_in_phase(builder: Builder, key: str, what: str, medium: Medium, coldest: int, hottest: int) -> None:
     """Refuse the scenario if the temperatures at these slots leave the fluid's phase."""
     table = medium.properties

@@ -5,6 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from datetime import datetime
+from functools import lru_cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,7 +17,7 @@ from twin.errors import InputError
 from twin.scenario import ceilings
 from twin.scenario.model import Scenario
 from twin.scenario.signals import FileSignal, ProfileSignal, SineSignal
-from twin.units import show
+from twin.units import Flow, show
 
 Convert = Callable[[Any], float]
 
@@ -86,17 +89,27 @@ def _profile(scenario: Scenario, name: str, given: ProfileSignal, convert: Conve
 
 
 def _from_file(scenario: Scenario, name: str, given: FileSignal, kind: str, convert: Convert) -> Series:
-    from twin.tabular.signal import read_flow_signal, read_signal
-
     path, start = (
         scenario.resolve(given.file),
         scenario.simulation.start_date if scenario.simulation else None,
     )
     try:
-        if kind != "flow":
-            times, values, notes = read_signal(given, path, kind, start)
-            return Series(times, values, notes=notes, from_file=True)
-        times, values, notes, one = read_flow_signal(given, path, start)
+        version = (status.st_mtime_ns, status.st_size) if path.is_file() and (status := path.stat()) else None
+        series, one = _read(given, path, kind, start, version)
     except InputError as error:
         raise scenario.error(name, str(error)) from None
-    return Series(times, values * convert(replace(one, value=1.0)), notes=notes, from_file=True)
+    return series if one is None else replace(series, values=series.values * convert(replace(one, value=1.0)))
+
+
+@lru_cache(maxsize=16)
+def _read(
+    given: FileSignal, path: Path, kind: str, start: datetime | None, _version: object
+) -> tuple[Series, Flow | None]:
+    """Kept, since a sweep or a plan assembles one scenario many times."""
+    from twin.tabular.signal import read_flow_signal, read_signal
+
+    if kind == "flow":
+        times, values, notes, one = read_flow_signal(given, path, start)
+    else:
+        (times, values, notes), one = read_signal(given, path, kind, start), None
+    return Series(times, values, notes=notes, from_file=True), one

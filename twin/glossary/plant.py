@@ -92,7 +92,7 @@ _OVER_TIME = {
     "date": Term("time", "date of each row, if the simulation has a start date"),
     "cleaning_dates": Term("time", "date on which each cleaning began"),
     "unmet_energy": Term("energy", "heat wanted but not delivered since the start"),
-    "heat_recovered": Term("energy", "heat passed by all the exchangers that are not heated by steam"),
+    "heat_recovered": Term("energy", "heat that exchangers take from the sources, other than steam"),
     "net_benefit": Term("money", "fuel saved by the heat recovered, less pumping and cleanings"),
     "highest": Term(SAME, "highest value, between the output rows too"),
     "lowest": Term(SAME, "lowest value, between the output rows too"),
@@ -103,6 +103,8 @@ _OVER_TIME = {
     "time_below": Term("time", "time spent below the stated limit"),
     "first_above": Term("time", "when it first rose above the stated limit"),
     "first_below": Term("time", "when it first fell below the stated limit"),
+    "limits.time_beyond": Term("time", "time spent beyond each of the simulation's limits, in their order"),
+    "limits.first_passed": Term("time", "when each of the simulation's limits was first passed"),
     "method": Term("text", "how the run was solved: transient or quasi-steady"),
     "energy_error": Term("dimensionless", "energy unaccounted for, over all exchanged, stored or lost"),
 }

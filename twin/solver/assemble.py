@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -20,8 +21,9 @@ from twin.solver.streams import place_streams, place_tables, watch_streams
 from twin.solver.wiring import parts, wire
 
 
-def assemble(scenario: Scenario) -> Plant:
-    wiring, builder = wire(scenario), Builder(scenario)
+def assemble(scenario: Scenario, cells: Mapping[str, int] | None = None) -> Plant:
+    """`cells` replaces the default number for the components that it names."""
+    wiring, builder = wire(scenario), Builder(scenario, cells or {})
     vector, program = builder.place(Vector()), builder.place(Program(one=1.0, latest=math.inf))
     place_tables(builder, wiring)
     constant_slots = builder.size

@@ -17,7 +17,8 @@ from twin.errors import InputError, TwinError
 from twin.scenario.model import Scenario
 from twin.scenario.names import input_quantity
 from twin.solver.assemble import assemble
-from twin.solver.engine import SETTLED, read_points
+from twin.solver.engine import read_points
+from twin.solver.evaluate import SETTLED
 from twin.solver.plant import Plant
 from twin.solver.rating import balance_slots, steady_energy_error
 
@@ -180,7 +181,8 @@ def _rate_group(
     warm = plant.memory.copy()
     first = run(warm, rows[:1], np.empty(0))
     start = (plant.memory if first[0, count - 1] else warm)[plant.constant_slots :].copy()
-    chunks = [rows[at : at + _CHUNK] for at in range(1, len(rows), _CHUNK)]
+    size = min(_CHUNK, len(rows) // 8 + 1)
+    chunks = [rows[at : at + size] for at in range(1, len(rows), size)]
     answers = pool.map(lambda chunk: run(warm.copy(), chunk, start), chunks)
 
     failed: list[int] = []

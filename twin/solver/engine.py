@@ -7,12 +7,9 @@ from numpy.typing import NDArray
 
 from twin.compiled import Memory, entry, pointer
 from twin.components.parts import Indices
-from twin.solver.evaluate import REPORTED, evaluate, set_inputs
+from twin.solver.evaluate import SETTLED, evaluate, set_inputs
 from twin.solver.program import program_of
 from twin.solver.steady_network import settle
-
-SETTLED = REPORTED + 1
-"""Beside the depths of `evaluate`: find the steady state first."""
 
 NOTHING: Memory = np.empty(0)
 
@@ -45,7 +42,7 @@ def run_points(
             memory[writes[index]] = rows_in[point * len(writes) + index]
         if depths[point] == SETTLED:
             settle(memory, program)
-        evaluate(memory, program, min(depths[point], REPORTED))
+        evaluate(memory, program, depths[point])
         for index in range(len(reads)):
             rows_out[point * len(reads) + index] = memory[reads[index]]
 

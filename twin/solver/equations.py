@@ -13,8 +13,8 @@ from scipy import integrate, sparse
 
 from twin.compiled import Memory
 from twin.components.parts import Indices, Role
-from twin.solver.engine import NOTHING, SETTLED, read_points, run_points
-from twin.solver.evaluate import FROZEN, LIVE, REPORTED
+from twin.solver.engine import NOTHING, read_points, run_points
+from twin.solver.evaluate import FROZEN, LIVE, REPORTED, SETTLED
 from twin.solver.plant import Plant
 from twin.solver.sparsity import sparsity_of
 

@@ -27,6 +27,7 @@ from twin.solver.program import DRIVER, METER, STEP, Program, Run, driver_at, me
 FROZEN = 0  # rates, with the coefficients as they were
 LIVE = 1  # rates
 REPORTED = 2  # rates and results
+SETTLED = 3  # the same, straight after a steady solve, which leaves the coefficients up to date
 
 
 @kernel
@@ -65,16 +66,16 @@ def perform(memory: Memory, steps: Run, phase: int) -> None:
 def evaluate(memory: Memory, program: Program, depth: int) -> None:
     perform(memory, program.feed, FEED)
     set_flows(memory, program)
-    perform(memory, program.prepare, PREPARE_FROZEN if depth == FROZEN else PREPARE)
+    perform(memory, program.prepare, PREPARE if FROZEN < depth < SETTLED else PREPARE_FROZEN)
     perform(memory, program.outlets, OUTLET)
     perform(memory, program.rates, RATES)
     if depth != FROZEN:
         perform(memory, program.grow, GROW)
         set_pressures(memory, program)
         perform(memory, program.power, POWER)
-    if depth == REPORTED:
+    if depth >= REPORTED:
         set_boiling_margins(memory, program)
-    if depth == REPORTED or program.control_needs_results:
+    if depth >= REPORTED or program.control_needs_results:
         perform(memory, program.results, RESULTS)
     perform(memory, program.control, CONTROL)
     for index in range(program.meters.count):

@@ -9,6 +9,8 @@ import numpy as np
 import xarray as xr
 
 from twin.compiled import Memory
+from twin.components.builder import Builder
+from twin.components.parts import Role
 from twin.results import make_dataset
 from twin.scenario.operation import Economics
 from twin.solver.march import March
@@ -25,7 +27,7 @@ def dataset(march: March, start: Memory, notes: list[str]) -> xr.Dataset:
     plant, recorder = march.plant, march.recorder
     scenario, filled = plant.parts.scenario, recorder.filled
     times, series = recorder.times[:filled], dict(zip(recorder.names, recorder.rows[:, :filled], strict=True))
-    series |= _sums(march, times, series)
+    series |= _sums(march, start, times, series)
     variables: dict[str, Any] = {name: ("time", values) for name, values in series.items()}
     variables["energy_error"] = _energy_error(march, start)
     coordinates = {"time": times, **plant.parts.coordinates}
@@ -73,14 +75,14 @@ def _dates(began: np.datetime64, seconds: Memory) -> Any:
     return began + np.round(seconds * 1000).astype("timedelta64[ms]")
 
 
-def _sums(march: March, times: Memory, series: dict[str, Memory]) -> dict[str, Memory]:
+def _sums(march: March, start: Memory, times: Memory, series: dict[str, Memory]) -> dict[str, Memory]:
     scenario, parts = march.plant.parts.scenario, march.plant.parts
     prices, sums = scenario.economics or Economics(), {}
     for name, heater in scenario.heater.items():
         sums[f"{name}.fuel_energy"] = series[f"{name}.energy"] / (
             heater.efficiency or prices.boiler_efficiency
         )
-    recovering = [name for name, part in parts.cleanable.items() if not part.record.condensing]
+    recovering = [name for name in scenario.exchanger if _recovers(parts, start, name)]
     if not recovering:
         return sums
     sums["heat_recovered"] = np.sum([series[f"{name}.energy"] for name in recovering], axis=0)
@@ -93,6 +95,15 @@ def _sums(march: March, times: Memory, series: dict[str, Memory]) -> dict[str, M
     return sums
 
 
+def _recovers(parts: Builder, start: Memory, name: str) -> bool:
+    """Whether the hot stream comes from a source. Heat that a closed loop passes on was counted on its way in."""
+    ends = {label: start[parts.results[f"{name}.{label}_inlet.temperature"]] for label in ("shell", "tube")}
+    hot = parts.media[f"{name}.{max(ends, key=ends.__getitem__)}_outlet"]
+    return not parts.cleanable[name].record.condensing and any(
+        parts.media[source] is hot for source in parts.scenario.source
+    )
+
+
 def _energy_error(march: March, start: Memory) -> Memory:
     """The change in what the states hold, against what the flows across the boundary add up to."""
     plant, order = march.plant, march.equations.order
@@ -100,7 +111,9 @@ def _energy_error(march: March, start: Memory) -> Memory:
     change[order] = march.states - start[plant.vector.states + order]
     totals, _, moves, flows = plant.account
     moved = np.abs(change[totals]) @ moves + march.recorder.most_stored
-    return energy_error(change @ plant.joules, moved, start[flows].sum() * march.time)
+    most_flow = march.recorder.high[np.isin(plant.tracked, flows)].sum()
+    held = plant.joules[plant.roles == Role.THERMAL].sum() / 4000  # as a mass of water
+    return energy_error(change @ plant.joules, moved, most_flow * march.time + held)
 
 
 def _extremes(march: March, times: Memory, series: dict[str, Memory]) -> dict[str, Any]:
@@ -136,11 +149,14 @@ def _settling_time(times: Memory, values: Memory, quiet_from: float | None) -> f
 
 
 def _limits(march: March) -> dict[str, Any]:
-    found = {}
-    for watch in march.watches:
-        if watch.exchanger is None:
-            found[f"{watch.name}.time_{watch.side}"] = watch.time_beyond(march.time)
-            found[f"{watch.name}.first_{watch.side}"] = watch.changes[0] if watch.changes else None
+    """By name for the first limit on each side of a result, and as lists for them all."""
+    watches = [watch for watch in march.watches if watch.exchanger is None]
+    beyond = [watch.time_beyond(march.time) for watch in watches]
+    first = [watch.changes[0] if watch.changes else None for watch in watches]
+    found: dict[str, Any] = {"limits.time_beyond": beyond, "limits.first_passed": first} if watches else {}
+    for watch, span, moment in zip(watches, beyond, first, strict=True):
+        found.setdefault(f"{watch.name}.time_{watch.side}", span)
+        found.setdefault(f"{watch.name}.first_{watch.side}", moment)
     return found
 
 

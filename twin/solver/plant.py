@@ -13,7 +13,8 @@ from twin.components.layout import Vector
 from twin.components.parts import Block, Extent, Indices, Role, Total
 from twin.components.signals import Series
 from twin.errors import InputError, SolverError
-from twin.solver.engine import SETTLED, read_points
+from twin.solver.engine import read_points
+from twin.solver.evaluate import SETTLED
 from twin.solver.program import Program, Solid, program_of
 
 NO_SLOTS: Indices = np.empty(0, np.intp)

@@ -15,11 +15,20 @@ from twin.results import make_dataset
 from twin.scenario.model import Scenario
 from twin.solver.assemble import assemble
 from twin.solver.plant import Plant, energy_error
+from twin.solver.resolution import cells_for_steady_state
 
 
 def rate(scenario: Scenario) -> xr.Dataset:
     plant = assemble(scenario)
     tracked = plant.settle()
+    if cells := cells_for_steady_state(plant):
+        plant = assemble(scenario, cells)
+        tracked = plant.settle()
+    warnings = plant.warnings(tracked, tracked, plant.memory, settled=True, simulated=False)
+    if signals := [name for name, given in plant.parts.inputs.items() if given.series]:
+        warnings.append(
+            f"This is the steady state with {', '.join(signals)} held at the value for time zero."
+        )
     values: dict[str, Any] = dict(zip(plant.parts.results, tracked, strict=False))
     values["energy_error"] = steady_energy_error(plant, plant.memory[balance_slots(plant)])
     for name in scenario.exchanger:
@@ -33,7 +42,7 @@ def rate(scenario: Scenario) -> xr.Dataset:
         scenario,
         values,
         coordinates=plant.parts.coordinates,
-        warnings=plant.warnings(tracked, tracked, plant.memory, settled=True, simulated=False),
+        warnings=warnings,
         kinds=plant.parts.kinds,
     )
 

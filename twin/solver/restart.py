@@ -48,26 +48,29 @@ def take_deposits(plant: Plant, simulation: Simulation) -> dict[str, float]:
             profile = f"{name}.{label}_deposit"
             if label not in part.deposits:
                 side.resistance = mean
-            elif (
-                profile in saved
-                and profile in plant.parts.profiles
-                and saved[profile].shape[1:] == plant.profile_slots(profile).shape
-            ):
-                shape = _at(saved[profile], time, cleanings)
-                plant.memory[plant.profile_slots(profile)] = shape * (
-                    mean / shape.mean() if shape.mean() > 0 else 1.0
-                )
-                continue
             else:
                 plant.states[part.deposits[label]] = mean
-            if profile in saved:
+            if profile in saved and not _take_profile(
+                plant, profile, _at(saved[profile], time, cleanings), mean
+            ):
                 plant.parts.notes.append(
                     f"{name}: the saved {label}-side deposit varies along the length, and is spread evenly here. "
-                    "Keep the same law, passes and cells to carry its profile over."
+                    "Keep the same law and passes to carry its profile over."
                 )
         if f"{name}.time_since_cleaning" in saved:
             ages[name] = float(_at(saved[f"{name}.time_since_cleaning"], time, cleanings))
     return ages
+
+
+def _take_profile(plant: Plant, name: str, saved: np.ndarray, mean: np.ndarray) -> bool:
+    """Lay a saved deposit over this plant's cells, with the given mean, if it has a place for one."""
+    if name not in plant.parts.profiles or len(slots := plant.profile_slots(name)) != len(saved):
+        return False
+    here, there = ((np.arange(count) + 0.5) / count for count in (slots.shape[1], saved.shape[1]))
+    shape = np.array([np.interp(here, there, row) for row in saved])
+    if shape.mean() > 0:
+        plant.memory[slots] = shape * mean / shape.mean()
+    return True
 
 
 def _chosen_time(plant: Plant, saved: xr.Dataset, chosen: float | datetime | None) -> float:

@@ -13,6 +13,7 @@ from twin.solver.program import Program, Solid
 # In kelvin, as are the states.
 _TOLERANCE = 1e-9
 _ROUND_OFF = 1e-6  # a step this small that will not shrink is noise
+_LAST_STEP = 1e-5  # too small to change the coefficients
 _NUDGE = 1e-6
 _LARGEST_STEP = 200.0
 
@@ -89,31 +90,35 @@ def _advance(memory: Memory, solid: Solid, size: float) -> None:
 @kernel
 def _newton(memory: Memory, solid: Solid) -> bool:
     """The factors are kept for as long as they converge fast, and leave the coefficients frozen at first."""
-    system, state, taken = (
-        solid.system,
-        states_from(memory, solid.first),
-        tail(memory, solid.system.previous_step),
-    )
-    previous, refactorings, retreats = math.inf, 0, 0
-    for _ in range(60):
+    system, state = solid.system, states_from(memory, solid.first)
+    taken, phase = tail(memory, system.previous_step), PREPARE_FROZEN
+    previous, fresh, retreats = math.inf, False, 0
+    for iteration in range(60):
         _take_residual(memory, solid)
         size = _newton_step(memory, solid) if system.factored else math.inf
-        if size < _TOLERANCE or (size < _ROUND_OFF and size > previous / 2 and refactorings > 0):
+        if size < _TOLERANCE / 10 or (fresh and phase == PREPARE and previous / 2 < size < _ROUND_OFF):
             return True
-        if previous < math.inf and not size < previous and retreats < 4:
+        if iteration > 0 and size < _LAST_STEP and size * size < _TOLERANCE * previous:
+            _advance(memory, solid, size)  # what this step leaves is within the tolerance
+            _rates(memory, solid, PREPARE_FROZEN)
+            return True
+        if iteration > 0 and not size < previous and retreats < 4:
             for index in range(system.order):
                 taken[index] /= 2
                 state[index] -= taken[index]
             retreats += 1
             continue
-        if not size < min(previous / 8, _LARGEST_STEP):
-            _refactor(memory, solid, PREPARE_FROZEN if refactorings < 2 else PREPARE, 0.0)
+        slow = not size < min(previous / 8, _LARGEST_STEP)
+        if slow:
+            if (fresh and previous < 0.1) or iteration > 8:
+                phase = PREPARE
+            _refactor(memory, solid, phase, 0.0)
             size = _newton_step(memory, solid)
-            refactorings += 1
         if not size < math.inf:
             return False
-        _advance(memory, solid, size)
-        previous, retreats = size, 0
+        if size > 0:
+            _advance(memory, solid, size)
+        previous, fresh, retreats = size, slow, 0
     return False
 
 

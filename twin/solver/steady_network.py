@@ -14,7 +14,7 @@ from twin.components.fluid import set_enthalpy
 from twin.components.layout import FEED, OUTLET, states_from, stream_at
 from twin.components.registry import dispatch
 from twin.solver import banded
-from twin.solver.evaluate import LIVE, evaluate, perform
+from twin.solver.evaluate import SETTLED, evaluate, perform
 from twin.solver.hydraulics import set_flows
 from twin.solver.program import STEP, UNKNOWN, Program, Unknown, solid_at, step_at, unknown_at
 from twin.solver.steady_block import settle_block
@@ -59,7 +59,7 @@ def _sweep(memory: Memory, program: Program, residual: Memory, only_heat_changed
             ) / unknown.scale
             set_enthalpy(memory, unknown.stream, unknown.value)
     if controlled:
-        evaluate(memory, program, LIVE)
+        evaluate(memory, program, SETTLED)
         for index in range(program.unknowns.count):
             unknown = _unknown(memory, program, index)
             if unknown.controller:

@@ -10,7 +10,7 @@ from twin.compiled import Memory
 from twin.components.builder import Builder
 from twin.components.fluid import Fluid, Grid
 from twin.components.layout import Stream
-from twin.components.limits import keep_in_phase
+from twin.components.limits import keep_in_phase, owned
 from twin.components.parts import Extent, Medium
 from twin.physics.properties import saturation_table
 from twin.solver.program import Program
@@ -51,7 +51,7 @@ def place_tables(builder: Builder, wiring: Wiring) -> None:
             fluid.saturation = grid(saturation)
         builder.media |= dict.fromkeys(members, replace(medium, slot=builder.place(fluid).slot))
         if medium.table:
-            builder.notes += [f"{medium.name}: {note}" for note in medium.table.notes]
+            builder.notes += [owned(medium.name, note) for note in medium.table.notes]
 
 
 def place_streams(builder: Builder, wiring: Wiring) -> None:
@@ -103,7 +103,7 @@ def _exhausted(name: str, pressure: float) -> str:
 
 def _flashes(name: str, margin: float) -> str:
     return (
-        f"the stream '{name}' would boil: after its pressure drop it is {-margin:.2f} K above its boiling point. "
+        f"the stream '{name}' would boil: after its pressure drop it is {show(-margin, 'temperature_difference')} above its boiling point. "
         "Boiling is not modelled: raise its pressure."
     )
 

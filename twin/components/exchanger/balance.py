@@ -37,6 +37,8 @@ SHELL_PORT, TUBE_PORT = 0, 1
 
 # What is left of a contact that is broken. Without it the wall would have no steady temperature.
 _BROKEN = 1e-13
+# A wall hotter than its vapour gives back no more than this difference would drive, which rounds off the kink.
+_RETURN_KELVIN = 3e-5
 
 
 @kernel
@@ -98,8 +100,8 @@ def _exchange(memory: Memory, exchanger: Exchanger, shell: Shell) -> None:
             index, position = tube_pass * cells + along, start + step * along
             cell, wall = cell_of(memory, shell, index), position * width + offset
             to_wall = contact * cell.shell.conductance * (outside[position] - state[wall])
-            if condensing and to_wall < 0:  # the condensate has drained, so nothing boils off a hot wall
-                to_wall *= _BROKEN
+            if condensing and to_wall < 0:  # the condensate has drained, so a hot wall gives nothing back
+                to_wall /= 1 + (state[wall] - outside[position]) / _RETURN_KELVIN
             from_wall = contact * cell.tube.conductance * (state[wall] - inside[index])
             to_outside[position] -= to_wall
             to_inside[index] = from_wall

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from twin.components.builder import Builder
 from twin.components.exchanger.records import FROM_GEOMETRY, STATED_FILMS, STATED_U, STATED_UA, Exchanger
+from twin.components.limits import owned
 from twin.components.parts import Medium
 from twin.components.source import mass_flow
 from twin.physics.bundle import describe_bundle
@@ -32,7 +33,7 @@ def from_geometry(builder: Builder, name: str, table: ExchangerTable, geometry: 
     with builder.blaming(key):
         bundle, notes = describe_bundle(geometry, table.tube_passes, table.shell_method)
     if builder.media[f"{name}.shell_outlet"].table is not None:  # they are about a single-phase shell side
-        builder.notes += [f"{name}: {note}" for note in notes]
+        builder.notes += [owned(name, note) for note in notes]
     with builder.blaming(f"{key}.material"):
         conductivity = geometry.wall_conductivity or material(geometry.material or "").conductivity
     inner, outer = geometry.tube_inner_diameter, geometry.tube_outer_diameter

@@ -20,9 +20,7 @@ _WALL_VISCOSITY_POWER = 0.14
 def _stated_drop(memory: Memory, side: Side) -> float:
     if side.design_drop == 0:
         return 0.0
-    return side.design_drop * math.pow(
-        stream_at(memory, side.inlet).flow / side.design_flow, DROP_FLOW_POWER
-    )
+    return side.design_drop * math.pow(stream_at(memory, side.inlet).flow / side.design_flow, DROP_FLOW_POWER)
 
 
 @kernel

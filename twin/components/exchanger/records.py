@@ -26,12 +26,14 @@ class Film(Record):
     velocity: float
     density: float
     viscosity: float
+    log_viscosity: float
+    viscosity_power: float
     log_viscosity_ratio: float  # bulk over wall
     thickness: float  # of the deposit
 
 
 class Cell(Record):
-    shell: Film
+    shell: Film  # first, so that a cell's slot is its shell film's too
     tube: Film
 
 

@@ -8,7 +8,7 @@ from functools import partial
 
 from twin.components.builder import Builder
 from twin.components.exchanger.records import FROM_GEOMETRY, Exchanger, Side
-from twin.components.limits import degrees, keep_in_phase, uses_properties
+from twin.components.limits import degrees, keep_in_phase, owned, uses_properties
 from twin.components.parts import Extent, Medium
 from twin.physics.shell_side import shell_range_notes
 from twin.physics.tube_side import tube_range_notes
@@ -21,6 +21,7 @@ _LIQUID_DENSITY = 400.0
 # 6000 and 1500 lb/(ft s2).
 _MOMENTA = {"tube": 8929.0, "shell": 2232.0}
 _POOR_F = 0.75
+_LEAST_TURNDOWN = 0.1
 # Beyond this NTU in one cell, the temperatures in a multi-pass shell change too fast for its cells.
 _COARSE_NTU = 1.0
 
@@ -40,6 +41,9 @@ def watch(builder: Builder, name: str, exchanger: Exchanger) -> None:
         keep_in_phase(builder, f"exchanger.{name}", f"the {label}-side stream", medium, coldest, hottest)
         builder.track(side, *_WATCHED)
         builder.reviews.append(partial(_surface, name, label, side, medium))
+        if side.design_flow:
+            builder.tracked.append(builder.stream_at(side.inlet).at("flow"))
+            builder.reviews.append(partial(_turndown, builder, name, label, side))
         if exchanger.basis == FROM_GEOMETRY:
             uses_properties(builder, medium, coldest, hottest, "viscosity", "conductivity")
             uses_properties(
@@ -64,6 +68,16 @@ def _surface(name: str, label: str, side: Side, medium: Medium, extent: Extent) 
         )
 
 
+def _turndown(builder: Builder, name: str, label: str, side: Side, extent: Extent) -> Iterator[str]:
+    share = extent.low[builder.stream_at(side.inlet).at("flow")] / side.design_flow
+    if share < _LEAST_TURNDOWN:
+        yield (
+            f"{name}: the {label}-side flow falls to {share:.0%} of its design value. The datasheet's coefficient "
+            "falls to nothing with it, so slow or stagnant fluid really comes closer to the other side's "
+            "temperature than is shown. Give the geometry to judge boiling or freezing there."
+        )
+
+
 def _flow(
     builder: Builder, name: str, label: str, exchanger: Exchanger, medium: Medium, extent: Extent
 ) -> Iterator[str]:
@@ -78,9 +92,11 @@ def _flow(
         notes = tube_range_notes(method, reynolds, prandtl)
     else:
         notes = shell_range_notes(exchanger.bundle, method, reynolds, prandtl)
-    yield from (f"{name}: {note}" for note in notes)
+    yield from (owned(name, note) for note in notes)
 
-    slowest, fastest = extent.low[side.at("moving_velocity")], extent.high[side.at("moving_velocity")]
+    # Solids take longer to settle than a transient lasts.
+    slowest = (extent.low if extent.settled else extent.start)[side.at("moving_velocity")]
+    fastest = extent.high[side.at("moving_velocity")]
     settling, erosive = _VELOCITIES[
         "tube" if builder.scenario.exchanger[name].shell_method == "annulus" else label
     ]
@@ -88,12 +104,12 @@ def _flow(
         if slowest < settling:
             yield (
                 f"{name}: the {label}-side velocity of {show(slowest, 'velocity')} is below about "
-                f"{settling:g} m/s, so solids may settle and fouling may be fast."
+                f"{show(settling, 'velocity')}, so solids may settle and fouling may be fast."
             )
         if fastest > erosive:
             yield (
                 f"{name}: the {label}-side velocity of {show(fastest, 'velocity')} is above about "
-                f"{erosive:g} m/s, so the tubes may erode or vibrate."
+                f"{show(erosive, 'velocity')}, so the tubes may erode or vibrate."
             )
     if (momentum := extent.high[side.at("inlet_momentum")]) > _MOMENTA[label]:
         place = "inlet nozzle" if side.nozzle_area else "entrance"
@@ -129,7 +145,7 @@ def _arrangement(builder: Builder, name: str, exchanger: Exchanger, extent: Exte
     cross = high[exchanger.at("temperature_cross")]
     if low[exchanger.at("minimum_approach")] < -0.01 and cross > 0:
         yield (
-            f"{name}: there is a temperature cross of {cross:.1f} K between the outlets, and heat flows "
+            f"{name}: there is a temperature cross of {show(cross, 'temperature_difference')} between the outlets, and heat flows "
             "backwards in part of a tube pass. Consider more shells in series."
         )
     ntu = min(high[side.at("cell_ntu")] for side in (exchanger.shell, exchanger.tube))

@@ -1,0 +1,68 @@
+"""More cells than the default, for the few cases that need them. A number that the user gives is kept."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from twin.components.parts import Block, Passage
+from twin.solver.plant import Plant
+
+_NTU_PER_CELL = 0.15  # keeps a multi-pass shell's duty within 5e-5
+_MOST_STEADY_CELLS = 640
+_CELLS_PER_FRONT = 16  # keeps an outlet within 0.3 % RMS through a ramp
+_MOST_FRONT_CELLS = 320
+_MOST_FRONT_STATES = 1200  # in the whole plant: the time grows with the square of the cells
+
+
+def cells_for_steady_state(plant: Plant) -> dict[str, int]:
+    """Cells for each multi-pass exchanger whose NTU is so high that its temperatures turn within a few."""
+    cells = {}
+    for name, part in plant.parts.cleanable.items():
+        record = part.record
+        if record.passes > 1 and not record.condensing and plant.parts.scenario.exchanger[name].cells is None:
+            # With a stream of much larger capacity the other simply reaches its temperature, on any grid.
+            ntus = sorted(plant.memory[side.at("cell_ntu")] for side in (record.shell, record.tube))
+            if ntus[1] > _NTU_PER_CELL and ntus[0] > 1e-3 * ntus[1]:
+                cells[name] = min(math.ceil(record.cells * ntus[1] / _NTU_PER_CELL), _MOST_STEADY_CELLS)
+    return cells
+
+
+def cells_for_fronts(plant: Plant) -> dict[str, int]:
+    """Cells for each exchanger or pipe that a sharp change of temperature would pass through little damped."""
+    scenario, wanted = plant.parts.scenario, {}
+    tables = {**scenario.exchanger, **scenario.pipe}
+    growth = _MOST_FRONT_STATES / max(sum(block.states.size for block, _ in plant.solids), 1)
+    for block, _ in plant.solids:
+        present = len(block.states)
+        if block.name in tables and tables[block.name].cells is None and present > 1:
+            needed = max(_cells_for_passage(plant, block, passage) for passage in block.passages)
+            count = int(min(needed, _MOST_FRONT_CELLS, growth * present))
+            if count > 1.1 * present:
+                wanted[block.name] = max(count, wanted.get(block.name, 0))
+    return wanted
+
+
+def _cells_for_passage(plant: Plant, block: Block, passage: Passage) -> float:
+    assert passage.inlet is not None
+    parts, medium = plant.parts, plant.parts.medium_of[passage.inlet.slot]
+    rate = plant.memory[passage.inlet.at("flow")] * float(medium.properties.heat_capacity(medium.temperature))
+    sources = [name for name in parts.scenario.source if parts.media[name] is medium]
+    ramp = min((_quickest_change(plant, f"{name}.temperature") for name in sources), default=math.inf)
+    if rate == 0 or ramp == math.inf:
+        return 0.0
+    exchanger = parts.cleanable.get(block.name)
+    surviving = math.exp(-plant.memory[exchanger.record.at("ua")] / rate) if exchanger else 1.0
+    residence = plant.joules[passage.cells].sum() / rate
+    # A change that is over in less than a hundredth of the residence time is as good as a step.
+    along_path = _CELLS_PER_FRONT * surviving * residence / max(ramp, residence / 100)
+    return float(along_path * len(block.states) / len(passage.cells))
+
+
+def _quickest_change(plant: Plant, name: str) -> float:
+    """The time that an input would take over its whole swing, at the fastest that it moves."""
+    series = plant.varying.get(name)
+    if series is None or not (moves := np.abs(np.diff(series.values))).any():
+        return math.inf
+    return float((np.diff(series.times)[moves > 0] / moves[moves > 0]).min() * np.ptp(series.values))
