@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from twin.scenario.load import load as load_scenario
 from twin.scenario.model import Scenario
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     import xarray as xr
     from plotly.graph_objects import Figure
 
-    PlantFile = str | PathLike[str] | pd.DataFrame
+    PlantFile: TypeAlias = str | PathLike[str] | pd.DataFrame
 
 ScenarioSource = Scenario | str | PathLike[str] | Mapping[str, Any]
 
@@ -73,7 +73,8 @@ def sweep(
 ) -> xr.Dataset:
     """The scenario over the grid or samples of its `[sweep]` table.
 
-    `scheduler` is the address of a dask.distributed scheduler. An interrupted sweep resumes from `checkpoint`.
+    `scheduler` is the address of a dask.distributed scheduler. An interrupted sweep resumes from
+    `checkpoint`.
     """
     from twin.studies.sweep import sweep
 

@@ -60,7 +60,7 @@ def make_dataset(
 def _gathered(
     variables: dict[str, xr.Variable], axes: dict[str, xr.Variable], attributes: dict[str, Any]
 ) -> xr.Dataset:
-    """What `xr.Dataset(...)` gives, less its merging and copying, which would take half the time of a rating."""
+    """What `xr.Dataset(...)` gives, less its merging and copying, which would double a rating's time."""
     everything: dict[Any, xr.Variable] = variables | axes
     indexes: dict[Any, xr.Index] = {}
     along = [name for name, variable in everything.items() if variable.dims == (name,)]

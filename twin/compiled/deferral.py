@@ -1,8 +1,8 @@
 """Leaves a kernel's optimisation and machine code to the entry that calls it.
 
-numba optimises every function together with all that it calls, so the innermost kernels would be optimised again
-at each of a dozen levels above them. That more than doubles the time to compile, and nothing ever calls those
-copies. This module reaches into numba, which is why the project bounds its version from above.
+numba optimises every function together with all that it calls, so the innermost kernels would be optimised
+again at each of a dozen levels above them. That more than doubles the time to compile, and nothing ever calls
+those copies. This module reaches into numba, which is why the project bounds its version from above.
 """
 
 from __future__ import annotations

@@ -32,7 +32,7 @@ def kernel(function: Function) -> Function:
 
 def entry(function: Function) -> Function:
     """Compile `function` for calls from Python, once for each machine. It runs without the GIL."""
-    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+    if numba.config.DISABLE_JIT:
         return function
     dispatcher: Any = numba.njit(error_model="numpy", nogil=True, no_cfunc_wrapper=True)(function)
     dispatcher._cache = _CompiledCache(function)

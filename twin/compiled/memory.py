@@ -16,6 +16,7 @@ from typing import Any, ClassVar, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import types
+from numba.core.types.misc import CPointer
 from numba.extending import intrinsic, overload
 from numpy.typing import NDArray
 
@@ -123,7 +124,7 @@ def _first_element(_: Any, array: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return context.make_array(signature.args[0])(context, builder, arguments[0]).data
 
-    return (types.CPointer(array.dtype)(array), generate) if array.layout == "C" else None
+    return (CPointer(array.dtype)(array), generate) if array.layout == "C" else None
 
 
 @intrinsic

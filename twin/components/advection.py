@@ -1,9 +1,9 @@
 """A stream's passage through a row of cells: third-order finite volumes that neither overshoot nor dip.
 
-The enthalpy at a cell's outflow face is the cell's own plus two limited slopes. One follows the steady profile
-that the heat flows imply, and the other what is left over. Limiting the two apart matters: a front that runs
-against a steady gradient makes an extremum, and one limiter would flatten the gradient there and send a false
-dip of 1 to 2 % ahead of the front.
+The enthalpy at a cell's outflow face is the cell's own plus two limited slopes. One follows the steady
+profile that the heat flows imply, and the other what is left over. Limiting the two apart matters: a front
+that runs against a steady gradient makes an extremum, and one limiter would flatten the gradient there and
+send a false dip of 1 to 2 % ahead of the front.
 """
 
 from __future__ import annotations

@@ -111,8 +111,8 @@ class Builder:
     ) -> Indices:
         """Add `rows` rows of states, each row starting at `start`, and give their indices.
 
-        `joules` is the energy that one unit of each stands for, and `scale` the change in it that matters about
-        as much as a kelvin.
+        `joules` is the energy that one unit of each stands for, and `scale` the change in it that matters
+        about as much as a kelvin.
         """
         first = self.state_count
         start = np.asarray(start, dtype=float)
@@ -209,8 +209,9 @@ class Builder:
         explain: Callable[[float], str],
         low: float = -math.inf,
         high: float = math.inf,
+        imposed: bool = False,
     ) -> None:
-        self.guards.append(Guard(slot, low, high, key, explain))
+        self.guards.append(Guard(slot, low, high, key, explain, imposed))
 
     def result_slot(self, key: str, name: str) -> int:
         """The slot of a result that the scenario names at `key`."""

@@ -129,8 +129,8 @@ def close_loop(builder: Builder, loop: Loop) -> None:
 
         if extent.start[controller.at("saturated")]:
             yield (
-                f"{name} is saturated{' at the start' if extent.simulated else ''}: with {table.adjust} at its "
-                f"limit of {shown(extent.start, controller.at('output'), 'output')}, {table.measure} is "
+                f"{name} is saturated{' at the start' if extent.simulated else ''}: with {table.adjust} at "
+                f"its limit of {shown(extent.start, controller.at('output'), 'output')}, {table.measure} is "
                 f"{shown(extent.start, controller.measure, 'setpoint')}, against a setpoint of "
                 f"{shown(extent.start, controller.at('setpoint'), 'setpoint')}."
             )

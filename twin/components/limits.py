@@ -66,6 +66,6 @@ def extrapolation_notes(builder: Builder, extent: Extent) -> Iterator[str]:
     for (fluid, name, low, high), met in spans.items():
         if min(met) < low - _SLACK_KELVIN or max(met) > high + _SLACK_KELVIN:
             yield (
-                f"{fluid}: its {name.replace('_', ' ')} is given from {degrees(low)} to {degrees(high)}, and was "
-                f"extrapolated to cover {degrees(min(met))} to {degrees(max(met))}. Extend the table."
+                f"{fluid}: its {name.replace('_', ' ')} is given from {degrees(low)} to {degrees(high)}, "
+                f"and was extrapolated to cover {degrees(min(met))} to {degrees(max(met))}. Extend the table."
             )

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from twin.components.builder import Builder
 
 Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
 
 
 class Supply(NamedTuple):
@@ -117,7 +118,7 @@ class Passage(NamedTuple):
 
 @dataclass
 class Block:
-    """A unit that stores heat. Its thermal states are consecutive, and each depends on those within `band`."""
+    """A unit that stores heat. Its states are consecutive, and each depends on those within `band`."""
 
     name: str
     unit: Unit
@@ -163,6 +164,7 @@ class Guard(NamedTuple):
     high: float
     key: str
     explain: Callable[[float], str]
+    imposed: bool  # the value follows from the inputs alone, so it holds even if the solver fails
 
 
 class Extent(NamedTuple):

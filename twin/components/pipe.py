@@ -153,7 +153,8 @@ def _build(builder: Builder, name: str, table: PipeTable) -> None:
     else:
         wall = ", and its wall is taken to be at the fluid's temperature" if pipe.width > 1 else ""
         builder.notes.append(
-            f"{name}: {medium.name} lacks a viscosity or a conductivity, so the pipe has no pressure drop{wall}."
+            f"{name}: {medium.name} lacks a viscosity or a conductivity, so the pipe has no pressure "
+            f"drop{wall}."
         )
 
 

@@ -58,11 +58,11 @@ def _build(builder: Builder, name: str, table: PumpTable) -> None:
 
     def explain(shortfall: float) -> str:
         return (
-            f"the flow that reaches the pump by '{table.inlet}' differs from this by {abs(shortfall):.3%}, so "
-            "mass would not be conserved. Leave this key out where a source or another pump sets the flow."
+            f"the flow that reaches the pump by '{table.inlet}' differs from this by {abs(shortfall):.3%}, "
+            "so mass would not be conserved. Leave this key out where a source or another pump sets the flow."
         )
 
-    builder.guard(pump.at("shortfall"), key, explain, -1e-9, 1e-9)
+    builder.guard(pump.at("shortfall"), key, explain, -1e-9, 1e-9, imposed=True)
 
 
 PUMP = Component(

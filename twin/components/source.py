@@ -1,4 +1,4 @@
-"""Where a stream enters the plant: a single-phase fluid, or a saturated vapour that is drawn as it condenses."""
+"""Where a stream enters the plant: a single-phase fluid, or a vapour that is drawn as it condenses."""
 
 from __future__ import annotations
 
@@ -101,7 +101,7 @@ def _build_vapour(builder: Builder, name: str, source: Source) -> None:
 
     if not low <= stream.pressure <= high:
         raise builder.scenario.error(f"source.{name}.pressure", explain(stream.pressure))
-    builder.guard(stream.at("pressure"), f"source.{name}.pressure", explain, low, high)
+    builder.guard(stream.at("pressure"), f"source.{name}.pressure", explain, low, high, imposed=True)
     builder.ranges[f"{name}.pressure"] = low, high
 
 

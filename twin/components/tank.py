@@ -159,7 +159,7 @@ def add_store(
     downwards: Ports = None,
     upwards: Ports = None,
 ) -> tuple[Tank, Block]:
-    """Add a volume of fluid, with the inlet and outlet of the stream that goes down it and the one that goes up."""
+    """Add a volume of fluid, with the inlet and outlet of the streams that go down it and up it."""
     heat_capacity = float(medium.properties.heat_capacity(temperature))
     start = float(medium.properties.enthalpy(temperature)) / heat_capacity
     states = builder.states(Role.THERMAL, layers, start, mass / layers * heat_capacity)

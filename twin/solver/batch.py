@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain
 
 import numpy as np
@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from twin.compiled import Memory
 from twin.components.parts import Indices
 from twin.errors import InputError, TwinError
+from twin.scenario.measured import Measured
 from twin.scenario.model import Scenario
 from twin.scenario.names import input_quantity
 from twin.solver.assemble import assemble
@@ -21,6 +22,7 @@ from twin.solver.engine import read_points
 from twin.solver.evaluate import SETTLED
 from twin.solver.plant import Plant
 from twin.solver.rating import balance_slots, steady_energy_error
+from twin.units import Flow
 
 _CHUNK = 256  # points between returns to Python, where Ctrl-C is heard
 
@@ -34,42 +36,115 @@ class Batch:
     warnings: list[str] = field(default_factory=list)
 
 
+@dataclass
+class _Points:
+    """The inputs of a batch, a row for each point."""
+
+    scenario: Scenario
+    names: list[str]
+    values: Memory
+    flows: Mapping[str, Flow]
+    batch: Batch
+
+    def check_ranges(self) -> None:
+        """Fail the points whose values the scenario would refuse."""
+        for name, values in zip(self.names, self.values.T, strict=True):
+            if _is_switch(name):
+                continue
+            try:
+                allowed = input_quantity(self.scenario, name)
+            except InputError as error:
+                raise self.scenario.error(name, str(error)) from None
+            if _refusal(allowed, values.min(initial=np.inf)) or _refusal(
+                allowed, values.max(initial=-np.inf)
+            ):
+                for row, value in enumerate(values):
+                    if reason := _refusal(allowed, value):
+                        self.batch.failures[row] = f"{name}: {reason}"
+
+    def assemble(self, row: int) -> Plant | None:
+        """The plant at one point, or None with the reason noted."""
+        changes = {
+            name: replace(self.flows[name], value=value) if name in self.flows else value
+            for name, value in zip(self.names, self.values[row].tolist(), strict=True)
+            if not _is_switch(name)
+        }
+        try:
+            return assemble(self.scenario.replace(changes))
+        except InputError as error:
+            self.batch.failures[row] = _without_file(self.scenario, error)
+            return None
+
+    def writes(self, plant: Plant, name: str) -> tuple[Indices, float] | None:
+        """Where to write an input and what to multiply it by; None if the plant must be assembled again."""
+        parts, owner = plant.parts, name.partition(".")[0]
+        if _is_switch(name):
+            return np.array([parts.cleanable[owner].record.at("online")]), 1.0
+        if name in parts.starting_states:
+            return parts.starting_states[name] + plant.vector.states, 1.0
+        if name not in parts.inputs or any(
+            table.adjust == name for table in parts.scenario.controller.values()
+        ):
+            return None
+        factor = (
+            parts.inputs[name].convert(replace(self.flows[name], value=1.0)) if name in self.flows else 1.0
+        )
+        if factor != 1 and any(other.endswith("temperature") for other in self.names):
+            return None  # the density that turned it into mass may change
+        return np.array([parts.inputs[name].slot]), factor
+
+    def groups(self) -> Iterator[tuple[Plant, Indices]]:
+        """One plant for each distinct set of the inputs that cannot be written, with its rows."""
+        valid = (row for row, failure in enumerate(self.batch.failures) if not failure)
+        plant = next(filter(None, map(self.assemble, valid)), None)
+        if plant is None:
+            return
+        rows = np.flatnonzero([not failure for failure in self.batch.failures])
+        built_in = np.array([self.writes(plant, name) is None for name in self.names])
+        if not built_in.any():
+            yield plant, rows
+            return
+        group_of = np.unique(self.values[rows][:, built_in], axis=0, return_inverse=True)[1].ravel()
+        by_group = np.argsort(group_of, kind="stable")
+        for group in np.split(rows[by_group], np.flatnonzero(np.diff(group_of[by_group])) + 1):
+            for place, row in enumerate(group):
+                if plant := self.assemble(row):
+                    yield plant, group[place:]
+                    break
+
+
 def rate_batch(
     scenario: Scenario,
     inputs: Mapping[str, ArrayLike],
     wanted: Sequence[str] | None = None,
     threads: int | None = None,
+    flows: Mapping[str, Flow] | None = None,
 ) -> Batch:
-    """Rate the scenario at each point of `inputs`, which are SI with flows by mass.
+    """Rate the scenario at each point of `inputs`. They are SI, with flows by mass unless of a kind in
+    `flows`.
 
     Inputs that a running plant could change are written straight into one assembled plant, as are a deposit's
     `resistance` and an exchanger's `online`. For any others, such as geometry, a plant is assembled for each
     distinct set of values. Every point starts from the same state, so none depends on its neighbours.
     """
-    names = list(inputs)
-    points = np.column_stack(
+    values = np.column_stack(
         np.broadcast_arrays(*(np.atleast_1d(np.asarray(v, float)) for v in inputs.values()))
     )
-    batch = Batch({}, [""] * len(points))
-    pending = _valid_points(scenario, names, points, batch)
-    direct = np.zeros(len(names), bool)
-    for row in pending:  # the first plant that can be assembled shows which inputs are direct
-        if plant := _assembled(scenario, names, points, row, batch):
-            direct = np.array([_slots(plant, name) is not None for name in names])
-            break
-    pending = np.array([row for row in pending if not batch.failures[row]], np.intp)
-    notes = _Notes()
+    points, notes = (
+        _Points(scenario, list(inputs), values, flows or {}, Batch({}, [""] * len(values))),
+        _Notes(),
+    )
+    points.check_ranges()
     with ThreadPoolExecutor(threads or _cores()) as pool:
-        for plant, rows in _groups(scenario, names, points, pending, direct, batch):
-            given = {name: points[:, column] for column, name in enumerate(names) if direct[column]}
-            for row in _rate_group(plant, given, rows, wanted, batch, notes, pool):
+        for plant, rows in points.groups():
+            for row in _rate_group(plant, points, rows, wanted, notes, pool):
                 # Alone, the point may prove to be in another phase; if not, it gets its own message.
-                if alone := _assembled(scenario, names, points, row, batch):
-                    _rate_group(alone, given, np.array([row]), wanted, batch, notes, pool)
-    batch.warnings = notes.sentences()
+                if alone := points.assemble(row):
+                    _rate_group(alone, points, np.array([row]), wanted, notes, pool)
+    points.batch.warnings = notes.sentences()
     for name in wanted or ():
-        batch.values.setdefault(name, np.full(len(points), np.nan))
-    return batch
+        points.batch.values.setdefault(name, np.full(len(values), np.nan))
+    return points.batch
 
 
 def _cores() -> int:
@@ -80,68 +155,16 @@ def _is_switch(name: str) -> bool:
     return name.endswith(".online")
 
 
-def _valid_points(scenario: Scenario, names: list[str], points: Memory, batch: Batch) -> list[int]:
-    """Fail the points whose values the scenario would refuse."""
-    for column, name in enumerate(names):
-        if _is_switch(name):
-            continue
-        try:
-            allowed = input_quantity(scenario, name)
-        except InputError as error:
-            raise scenario.error(name, str(error)) from None
-        values = points[:, column]
-        try:
-            for extreme in (values.min(initial=np.inf), values.max(initial=-np.inf)):
-                allowed.check(float(extreme))
-        except InputError:
-            for row, value in enumerate(values.tolist()):
-                try:
-                    allowed.check(value)
-                except InputError as error:
-                    batch.failures[row] = f"{name}: {error}"
-    return [row for row, failure in enumerate(batch.failures) if not failure]
-
-
-def _assembled(scenario: Scenario, names: list[str], points: Memory, row: int, batch: Batch) -> Plant | None:
-    changes = {
-        name: value for name, value in zip(names, points[row].tolist(), strict=True) if not _is_switch(name)
-    }
+def _refusal(allowed: Measured, value: float) -> str:
     try:
-        return assemble(scenario.replace(changes))
+        allowed.check(float(value))
     except InputError as error:
-        batch.failures[row] = _without_file(scenario, error)
-        return None
+        return str(error)
+    return ""
 
 
 def _without_file(scenario: Scenario, error: TwinError) -> str:
     return str(error).removeprefix(f"{scenario.path or 'The scenario'}: ")
-
-
-def _slots(plant: Plant, name: str) -> Indices | None:
-    """Where to write an input, or None if the plant must be assembled again to change it."""
-    parts = plant.parts
-    if _is_switch(name):
-        return np.array([parts.cleanable[name.partition(".")[0]].record.at("online")])
-    if name in parts.starting_states:
-        return parts.starting_states[name] + plant.vector.states
-    adjusted = any(controller.adjust == name for controller in parts.scenario.controller.values())
-    return np.array([parts.inputs[name].slot]) if name in parts.inputs and not adjusted else None
-
-
-def _groups(
-    scenario: Scenario, names: list[str], points: Memory, rows: Indices, direct: Memory, batch: Batch
-) -> Iterator[tuple[Plant, Indices]]:
-    """One plant for each distinct set of the inputs that are not direct, with the rows that it serves."""
-    groups = [rows]
-    if not direct.all() and len(rows):
-        _, group_of = np.unique(points[rows][:, ~direct], axis=0, return_inverse=True)
-        by_group = np.argsort(group_of, kind="stable")
-        groups = np.split(rows[by_group], np.flatnonzero(np.diff(group_of[by_group])) + 1)
-    for group in groups:
-        for place, row in enumerate(group):
-            if plant := _assembled(scenario, names, points, row, batch):
-                yield plant, group[place:]
-                break
 
 
 class _Notes:
@@ -161,21 +184,23 @@ class _Notes:
 
 def _rate_group(
     plant: Plant,
-    given: Mapping[str, Memory],
+    points: _Points,
     rows: Indices,
     wanted: Sequence[str] | None,
-    batch: Batch,
     notes: _Notes,
     pool: ThreadPoolExecutor,
 ) -> list[int]:
     """Store the results of these rows, and give those that failed if there are several."""
-    slots = {name: _slots(plant, name) for name in given}
-    writes = np.concatenate([np.empty(0, np.intp), *(found for found in slots.values() if found is not None)])
-    columns = [given[name] for name, found in slots.items() if found is not None for _ in found]
+    batch, found_writes = points.batch, [points.writes(plant, name) for name in points.names]
+    direct = [
+        (slot, column, write[1]) for column, write in enumerate(found_writes) if write for slot in write[0]
+    ]
+    writes, columns = (np.array([entry[part] for entry in direct], np.intp) for part in (0, 1))
+    factors = np.array([entry[2] for entry in direct])
     reads, count = np.concatenate([plant.tracked, balance_slots(plant)]), len(plant.tracked)
 
     def run(memory: Memory, chunk: Indices, restore: Memory) -> Memory:
-        written = np.array([column[chunk] for column in columns]).T
+        written = points.values[chunk][:, columns] * factors
         return read_points(memory, np.full(len(chunk), np.nan), SETTLED, writes, written, reads, restore)
 
     warm = plant.memory.copy()

@@ -52,7 +52,8 @@ class Upkeep:
                     self.clean(time, "date")
                 elif time not in self.cleanings:
                     self.notes.append(
-                        f"{self.name}: the cleaning at {show(time, 'time')} falls in a downtime, and is dropped."
+                        f"{self.name}: the cleaning at {show(time, 'time')} falls in a downtime, and is "
+                        "dropped."
                     )
             elif self.interval_ends <= time:
                 self.clean(time, "interval")
@@ -67,7 +68,8 @@ class Upkeep:
         if len(self.cleanings) > MOST_CLEANINGS:
             raise scenario.error(
                 f"exchanger.{self.name}.cleaning",
-                f"it calls for over {MOST_CLEANINGS:,} cleanings in {show(time, 'time')}. Check its limits and interval.",
+                f"it calls for over {MOST_CLEANINGS:,} cleanings in {show(time, 'time')}. Check its limits "
+                "and interval.",
             )
         self._set_online(False)
         record.in_service_since = self.returns = time + self.rules.downtime

@@ -28,8 +28,8 @@ def run_points(
     """Evaluate the plant at a number of points.
 
     For each: put `restore` back over the end of the memory, set the inputs for its time unless that is NaN,
-    store its row of `written` at the slots `writes`, evaluate to its depth, and fill its row of `read` from the
-    slots `reads`.
+    store its row of `written` at the slots `writes`, evaluate to its depth, and fill its row of `read` from
+    the slots `reads`.
     """
     memory, rows_in, rows_out = pointer(array), pointer(written), pointer(read)
     program, kept = program_of(memory), len(array) - len(restore)

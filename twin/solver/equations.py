@@ -1,7 +1,7 @@
 """The plant as a system of differential equations for scipy, in two forms.
 
-The transient form integrates every state. The quasi-steady form, for months and years, integrates the deposits
-and running totals alone, and takes the temperatures and controllers as settled at each moment.
+The transient form integrates every state. The quasi-steady form, for months and years, integrates the
+deposits and running totals alone, and takes the temperatures and controllers as settled at each moment.
 """
 
 from __future__ import annotations
@@ -48,9 +48,8 @@ class Equations:
 
         # The solvers bound a mean error over the states, which a large plant at rest would dilute.
         tolerance = _TOLERANCE_KELVIN * min(1.0, math.sqrt(_TYPICAL_STATES / len(order)))
-        conductances = [plant.memory[part.record.at("ua")] for part in plant.parts.cleanable.values()]
-        flows = [4000 * plant.memory[stream.at("flow")] for stream in plant.parts.streams.values()]
-        joules_per_kelvin = max([1.0, *conductances, *flows]) * duration / 100
+        size = plant.memory[plant.account.size_slots] @ plant.account.size_weights
+        joules_per_kelvin = max(float(size), 1.0) * duration / 300
         self.scales = np.where(plant.roles == Role.TOTAL, joules_per_kelvin, plant.scales)[order]
         self.tolerances = tolerance * self.scales
 

@@ -1,4 +1,4 @@
-"""Flows and pressures through the network. Flows are imposed; pressures follow, and do not act back on them."""
+"""Flows and pressures in the network. Flows are imposed; pressures follow, and do not act back."""
 
 from __future__ import annotations
 

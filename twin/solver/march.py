@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_left
-from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -22,6 +21,7 @@ from twin.solver.watches import Watch
 from twin.units import show
 
 _BATCH_VALUES = 200_000  # states held back, so that they are observed many at a time
+_BISECTIONS = 30
 _MOST_IDLE_STEPS = 200_000  # without advancing a ten-thousandth of the run
 
 
@@ -155,7 +155,8 @@ class March:
         where = f", with {owners[0]} changing fastest" if owners else ""
         return SolverError(
             f"{self.plant.parts.scenario.path or 'The scenario'}: {_when(self.time)}the integrator stopped "
-            f"({failure.args[0]}){where}. Check for very small volumes, or a controller whose gain is too high."
+            f"({failure.args[0]}){where}. Check for very small volumes, or a controller whose gain is too "
+            "high."
         )
 
     def _observe(self, origin: float = 0.0) -> bool:
@@ -176,25 +177,7 @@ class March:
         faulty = np.flatnonzero(self.plant.broken_guards(tracked).any(axis=1) | (tracked[:, -1] != 0))
         sound = int(faulty[0]) if len(faulty) else len(times)
 
-        def crossing(watch: Watch, point: int, passed: bool) -> float:
-            curve, before = pending.curves[point], times[point - 1] if point else self.time
-            if curve is None:
-                return float(times[point])
-            return _first_time(
-                before,
-                times[point],
-                lambda time: watch.is_passed(self._value(watch, time, curve(time - origin))) == passed,
-            )
-
-        changes = []
-        for watch, series in zip(self.watches, watched[:sound].T, strict=True):
-            if watch.exchanger is None or self.calendars[watch.exchanger].online:
-                passed = watch.is_passed(series)
-                for point in np.flatnonzero(passed != np.append(watch.passed, passed[:-1])):
-                    changes.append((crossing(watch, point, passed[point]), int(point), watch))
-                    if watch.exchanger and passed[point]:
-                        break
-        for time, point, watch in sorted(changes, key=lambda change: change[0]):
+        for time, point, watch in self._crossings(pending, watched[:sound], origin):
             watch.flip(time)
             if watch.exchanger and watch.passed and time < self._row_times[-1]:
                 self.recorder.take(
@@ -219,8 +202,31 @@ class March:
         values = self.equations.observe(times, self.states, self.recorder.slots)
         self.recorder.take(times, np.array([False]), self.states[None], values, self.recorder.profiles[:1])
 
-    def _value(self, watch: Watch, time: float, states: Memory) -> Memory:
-        return self.equations.observe(np.array([time]), states, np.array([watch.slot], np.intp))[0]
+    def _crossings(self, pending: _Pending, watched: Memory, origin: float) -> list[tuple[float, int, Watch]]:
+        """When each limit is passed or regained, in order, with the first point after it."""
+        found = []
+        for watch, series in zip(self.watches, watched.T, strict=True):
+            if watch.exchanger and not self.calendars[watch.exchanger].online:
+                continue
+            passed = watch.is_passed(series)
+            for point in np.flatnonzero(passed != np.append(watch.passed, passed[:-1])).tolist():
+                before, after = pending.times[point - 1] if point else self.time, pending.times[point]
+                # By bisection, since a result that runs into a stop, as a valve does, has no root to find.
+                curve = pending.curves[point]
+                for _ in range(_BISECTIONS):
+                    if curve is None:
+                        break
+                    middle = np.array([(before + after) / 2])
+                    value = self.equations.observe(
+                        middle, curve(middle - origin).T, np.array([watch.slot], np.intp)
+                    )
+                    before, after = (
+                        (before, middle[0]) if watch.is_passed(value) == passed[point] else (middle[0], after)
+                    )
+                found.append((float(after), point, watch))
+                if watch.exchanger and passed[point]:
+                    break
+        return sorted(found, key=lambda crossing: crossing[0])
 
 
 class _Stuck(Exception):
@@ -229,11 +235,3 @@ class _Stuck(Exception):
 
 def _when(time: float) -> str:
     return f"at {show(time, 'time')}, "
-
-
-def _first_time(before: float, after: float, has_happened: Callable[[float], Memory]) -> float:
-    """By bisection, since a result that runs into a stop, such as a valve's travel, has no root to find."""
-    for _ in range(32):
-        middle = (before + after) / 2
-        before, after = (before, middle) if has_happened(middle) else (middle, after)
-    return float(after)

@@ -96,7 +96,7 @@ def _sums(march: March, start: Memory, times: Memory, series: dict[str, Memory])
 
 
 def _recovers(parts: Builder, start: Memory, name: str) -> bool:
-    """Whether the hot stream comes from a source. Heat that a closed loop passes on was counted on its way in."""
+    """Whether the hot stream comes from a source. A closed loop's heat was counted on its way in."""
     ends = {label: start[parts.results[f"{name}.{label}_inlet.temperature"]] for label in ("shell", "tube")}
     hot = parts.media[f"{name}.{max(ends, key=ends.__getitem__)}_outlet"]
     return not parts.cleanable[name].record.condensing and any(
@@ -109,15 +109,18 @@ def _energy_error(march: March, start: Memory) -> Memory:
     plant, order = march.plant, march.equations.order
     change = np.zeros(plant.vector.count)
     change[order] = march.states - start[plant.vector.states + order]
-    totals, _, moves, flows = plant.account
-    moved = np.abs(change[totals]) @ moves + march.recorder.most_stored
-    most_flow = march.recorder.high[np.isin(plant.tracked, flows)].sum()
-    held = plant.joules[plant.roles == Role.THERMAL].sum() / 4000  # as a mass of water
-    return energy_error(change @ plant.joules, moved, most_flow * march.time + held)
+    account, highest = plant.account, start.copy()
+    highest[plant.tracked] = march.recorder.high
+    moved = np.abs(change[account.states]) @ account.moves + march.recorder.most_stored
+    per_kelvin = highest[account.size_slots] @ account.size_weights * march.time
+    return energy_error(
+        change @ plant.joules, moved, per_kelvin + plant.joules[plant.roles == Role.THERMAL].sum()
+    )
 
 
 def _extremes(march: March, times: Memory, series: dict[str, Memory]) -> dict[str, Any]:
-    plant, recorder, found = march.plant, march.recorder, {}
+    plant, recorder = march.plant, march.recorder
+    found: dict[str, Any] = {}
     wanted = {watch.name for watch in march.watches} | {loop.measure for loop in plant.parts.loops}
     wanted |= {f"{name}.flow" for name, source in plant.parts.scenario.source.items() if source.quality}
     quiet_from = last_change(plant, recorder.times[-1]) if march.equations.name == "transient" else None
@@ -161,8 +164,8 @@ def _limits(march: March) -> dict[str, Any]:
 
 
 def _cleaning_notes(march: March) -> Iterator[str]:
-    for calendar in march.calendars.values():
-        yield from calendar.notes
+    for upkeep in march.calendars.values():
+        yield from upkeep.notes
     for watch in march.watches:
         calendar = march.calendars.get(watch.exchanger or "")
         if (
@@ -173,6 +176,7 @@ def _cleaning_notes(march: March) -> Iterator[str]:
             and watch.changes[-1] < march.time
         ):
             yield (
-                f"{calendar.name}: the cleaning at {show(calendar.cleanings[-1], 'time')} does not end {watch.text}, "
-                "so that limit calls for no more. The clean exchanger cannot meet it, or the cleaning is too partial."
+                f"{calendar.name}: the cleaning at {show(calendar.cleanings[-1], 'time')} does not end "
+                f"{watch.text}, so that limit calls for no more. The clean exchanger cannot meet it, or the "
+                "cleaning is too partial."
             )

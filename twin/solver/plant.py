@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from twin.compiled import Memory
 from twin.components.builder import Builder
 from twin.components.layout import Vector
-from twin.components.parts import Block, Extent, Indices, Role, Total
+from twin.components.parts import Block, Extent, Indices, Mask, Role, Total
 from twin.components.signals import Series
 from twin.errors import InputError, SolverError
 from twin.solver.engine import read_points
@@ -19,8 +20,18 @@ from twin.solver.program import Program, Solid, program_of
 
 NO_SLOTS: Indices = np.empty(0, np.intp)
 
-# Heat that would change the flows through the plant by less than this, J/kg, counts as none.
-_STILL = 0.01
+_STILL_KELVIN = 1e-4  # heat that amounts to less than this, over all the flows and surfaces, counts as none
+_WATER_HEAT_CAPACITY = 4000.0
+
+
+class Account(NamedTuple):
+    """How to draw up the plant's energy balance from its running totals."""
+
+    states: Indices
+    signs: Memory
+    moves: Memory  # 1 for a total of heat that was exchanged or lost
+    size_slots: Indices  # the values here, times the weights, add up to the plant's rough size in W/K
+    size_weights: Memory
 
 
 @dataclass
@@ -74,37 +85,35 @@ class Plant:
         columns = np.array([column[guard.slot] for guard in guards], np.intp)
         return columns, np.array([guard.low for guard in guards]), np.array([guard.high for guard in guards])
 
-    def broken_guards(self, tracked: Memory) -> Memory:
+    def broken_guards(self, tracked: Memory) -> Mask:
         """For each row of tracked values, which guards it breaks."""
         columns, low, high = self._guard_table
         values = tracked[:, columns]
         return np.asarray(~((values >= low) & (values <= high)))
 
-    def refusal(self, tracked: Memory, when: str = "") -> InputError | None:
-        """The refusal that one row of tracked values calls for, if any."""
-        for index in np.flatnonzero(self.broken_guards(tracked[None])[0]):
-            guard, value = self.parts.guards[index], tracked[self._guard_table[0][index]]
-            if not np.isnan(value):
-                return self.parts.scenario.error(guard.key, when + guard.explain(value))
-        return None
-
     def fault(self, tracked: Memory, when: str = "") -> InputError | SolverError | None:
         """What is wrong with one row of tracked values, if anything."""
-        if not tracked[-1] and not self.broken_guards(tracked[None]).any():
+        scenario, failed, broken = self.parts.scenario, tracked[-1], self.broken_guards(tracked[None])[0]
+        for index in np.flatnonzero(broken):
+            guard, value = self.parts.guards[index], tracked[self._guard_table[0][index]]
+            if guard.imposed or not (failed or np.isnan(value)):
+                return scenario.error(guard.key, when + guard.explain(value))
+        if not failed and not broken.any():
             return None
-        refusal = self.refusal(tracked, when)
-        if refusal and not tracked[-1]:
-            return refusal
-        if refusal and "no finite value" in str(refusal):
-            return refusal
-        return SolverError(
-            f"{self.parts.scenario.path or 'The scenario'}: {when}{self._why_unsettled(tracked[-1])}"
+        why = (
+            self._why_unsettled(failed)
+            if failed
+            else "the temperatures stopped being numbers. Check the sizes and flows."
         )
+        return SolverError(f"{scenario.path or 'The scenario'}: {when}{why}")
 
     def _why_unsettled(self, failed: float) -> str:
         for block, solid in self.solids:
             if solid.slot == failed:
-                return f"no steady state was found for {block.name}. Check its flows and sizes, or change its cells."
+                return (
+                    f"no steady state was found for {block.name}. Check its flows and sizes, or change its "
+                    "cells."
+                )
         unlimited = [loop.name for loop in self.parts.loops if loop.record.high == np.inf]
         if unlimited:
             return (
@@ -117,7 +126,7 @@ class Plant:
         )
 
     def settle(self, hold: bool = False) -> Memory:
-        """Find the steady state at the starting inputs, and give the tracked values. `hold` keeps tanks as given."""
+        """Find the starting steady state, and give the tracked values. `hold` keeps tanks as given."""
         program_of(self.memory).hold = hold
         tracked = read_points(self.memory, np.array([np.nan]), SETTLED, NO_SLOTS, np.empty(0), self.tracked)[
             0
@@ -127,7 +136,7 @@ class Plant:
         return tracked
 
     def warnings(self, low: Memory, high: Memory, start: Memory, settled: bool, simulated: bool) -> list[str]:
-        """Everything to be said of a run, from the extremes of its tracked values and its memory at the start."""
+        """All to be said of a run, from the extremes of its tracked values and its memory at the start."""
         lowest, highest = start.copy(), start.copy()
         lowest[self.tracked], highest[self.tracked] = low, high
         extent = Extent(lowest, highest, start, settled, simulated)
@@ -138,19 +147,20 @@ class Plant:
         return indices + self.vector.states * are_states
 
     @cached_property
-    def account(self) -> tuple[Indices, Memory, Memory, Indices]:
-        """The running totals: their states, their signs in the balance, whether each is heat that was exchanged
-        or lost, and the slots of the mass flows across the boundary."""
-        states = np.flatnonzero(self.roles == Role.TOTAL)
-        moves = np.ones(self.vector.count)
+    def account(self) -> Account:
+        states, moves = np.flatnonzero(self.roles == Role.TOTAL), np.ones(self.vector.count)
         for total in self.totals:
             moves[total.state] = total.name.endswith(".energy")
         flows = [total.mass_flow for total in self.totals if total.mass_flow]
-        return states, self.joules[states], moves[states], np.array(flows, np.intp)
+        conductances = [part.record.at("ua") for part in self.parts.cleanable.values()]
+        weights = np.repeat([_WATER_HEAT_CAPACITY, 1.0], [len(flows), len(conductances)])
+        return Account(
+            states, self.joules[states], moves[states], np.array(flows + conductances, np.intp), weights
+        )
 
 
-def energy_error(imbalance: Memory, moved: Memory, mass: Memory) -> Memory:
+def energy_error(imbalance: Memory, moved: Memory, per_kelvin: Memory) -> Memory:
     """The share of the energy that is unaccounted for; 0 when nothing moves."""
     imbalance = np.abs(imbalance)
     moved = np.maximum(moved, imbalance)
-    return np.where(moved > _STILL * mass + 1e-6, imbalance / np.maximum(moved, 1e-300), 0.0)
+    return np.where(moved > _STILL_KELVIN * per_kelvin + 1e-9, imbalance / np.maximum(moved, 1e-300), 0.0)

@@ -49,26 +49,25 @@ def rate(scenario: Scenario) -> xr.Dataset:
 
 def balance_slots(plant: Plant) -> Indices:
     """Where the values lie that `steady_energy_error` needs."""
-    states, _, _, flows = plant.account
-    return np.concatenate([plant.vector.rates + states, flows])
+    return np.concatenate([plant.vector.rates + plant.account.states, plant.account.size_slots])
 
 
 def steady_energy_error(plant: Plant, values: Memory) -> Memory:
-    states, signs, moves, _ = plant.account
-    powers, flows = values[..., : len(states)], values[..., len(states) :]
-    return energy_error(powers @ signs, np.abs(powers) @ moves, flows.sum(axis=-1))
+    account = plant.account
+    powers, sizes = values[..., : len(account.states)], values[..., len(account.states) :]
+    return energy_error(powers @ account.signs, np.abs(powers) @ account.moves, sizes @ account.size_weights)
 
 
 @np.errstate(all="ignore")
 def closed_forms(scenario: Scenario, name: str, values: Mapping[str, Any]) -> dict[str, Any]:
-    """What the two hand methods give with the model's mean UA and capacity rates; NaN where they give nothing."""
+    """What the two hand methods give with the model's mean UA and capacity rates, or NaN."""
     table, ua, duty = scenario.exchanger[name], values[f"{name}.ua"], values[f"{name}.duty"]
-    rates = values.get(f"{name}.shell_capacity_rate", np.inf), values[f"{name}.tube_capacity_rate"]
+    shell, tube = values.get(f"{name}.shell_capacity_rate", np.inf), values[f"{name}.tube_capacity_rate"]
     arrangement = table.tube_passes, table.shells, table.direction
     difference = values[f"{name}.shell_inlet.temperature"] - values[f"{name}.tube_inlet.temperature"]
-    most = np.minimum(*rates) * abs(difference)
+    most = np.minimum(shell, tube) * abs(difference)
     # The UA that these terminal temperatures need is the duty over F times the LMTD.
     return {
-        f"{name}.lmtd_duty": duty * ua / exchanger_ua(duty / most, *rates, *arrangement),
-        f"{name}.ntu_duty": most * exchanger_effectiveness(ua, *rates, *arrangement),
+        f"{name}.lmtd_duty": duty * ua / exchanger_ua(duty / most, shell, tube, *arrangement),
+        f"{name}.ntu_duty": most * exchanger_effectiveness(ua, shell, tube, *arrangement),
     }

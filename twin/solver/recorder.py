@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from twin.compiled import Memory
-from twin.components.parts import Indices, Role
+from twin.components.parts import Indices, Mask, Role
 from twin.solver.plant import Plant
 
 MOST_VALUES = 250_000_000
@@ -24,8 +24,8 @@ class Recorder:
         if len(times) * len(self.names) > MOST_VALUES:
             raise plant.parts.scenario.error(
                 "simulation.interval",
-                f"{len(times):,} rows of {len(self.names):,} results exceed the limit of {MOST_VALUES:,} values. "
-                "Lengthen it; accuracy does not depend on it.",
+                f"{len(times):,} rows of {len(self.names):,} results exceed the limit of {MOST_VALUES:,} "
+                "values. Lengthen it; accuracy does not depend on it.",
             )
         self.tracked = len(plant.tracked)
         self.slots = np.array(
@@ -48,7 +48,7 @@ class Recorder:
         self._capacities = np.where(plant.roles == Role.THERMAL, plant.joules, 0.0)[order]
         self.most_stored = 0.0
 
-    def take(self, times: Memory, is_row: Memory, states: Memory, values: Memory, profiles: Memory) -> None:
+    def take(self, times: Memory, is_row: Mask, states: Memory, values: Memory, profiles: Memory) -> None:
         if not len(times):
             return
         rows = np.arange(self.filled, self.filled + np.count_nonzero(is_row))

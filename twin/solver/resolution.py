@@ -30,13 +30,19 @@ def cells_for_steady_state(plant: Plant) -> dict[str, int]:
 
 
 def cells_for_fronts(plant: Plant) -> dict[str, int]:
-    """Cells for each exchanger or pipe that a sharp change of temperature would pass through little damped."""
-    scenario, wanted = plant.parts.scenario, {}
-    tables = {**scenario.exchanger, **scenario.pipe}
+    """Cells for each exchanger or pipe that a sharp change of temperature would cross little damped."""
+    scenario = plant.parts.scenario
+    free = {
+        name
+        for tables in (scenario.exchanger, scenario.pipe)
+        for name in tables
+        if tables[name].cells is None
+    }
+    wanted: dict[str, int] = {}
     growth = _MOST_FRONT_STATES / max(sum(block.states.size for block, _ in plant.solids), 1)
     for block, _ in plant.solids:
         present = len(block.states)
-        if block.name in tables and tables[block.name].cells is None and present > 1:
+        if block.name in free and present > 1:
             needed = max(_cells_for_passage(plant, block, passage) for passage in block.passages)
             count = int(min(needed, _MOST_FRONT_CELLS, growth * present))
             if count > 1.1 * present:

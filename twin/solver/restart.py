@@ -54,8 +54,8 @@ def take_deposits(plant: Plant, simulation: Simulation) -> dict[str, float]:
                 plant, profile, _at(saved[profile], time, cleanings), mean
             ):
                 plant.parts.notes.append(
-                    f"{name}: the saved {label}-side deposit varies along the length, and is spread evenly here. "
-                    "Keep the same law and passes to carry its profile over."
+                    f"{name}: the saved {label}-side deposit varies along the length, and is spread evenly "
+                    "here. Keep the same law and passes to carry its profile over."
                 )
         if f"{name}.time_since_cleaning" in saved:
             ages[name] = float(_at(saved[f"{name}.time_since_cleaning"], time, cleanings))

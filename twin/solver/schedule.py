@@ -135,8 +135,8 @@ def _schedule_steady(builder: Builder, program: Program, solids: list[tuple[Bloc
             edge for inlet, outlet in joined for edge in ((inlet.slot, solid.slot), (solid.slot, outlet.slot))
         ]
 
-    # Every outlet on a cycle is an unknown, rather than the fewest that would do. A change in one then reaches
-    # only the next block, and the Jacobian costs no more than a few sweeps however large the network.
+    # Every outlet on a cycle is an unknown, rather than the fewest that would do. A change in one then
+    # reaches only the next block, and the Jacobian costs no more than a few sweeps however large the network.
     cyclic = on_cycles(edges)
     torn = [
         outlet.stream for outlets in leaving.values() for outlet in outlets if outlet.stream.slot in cyclic

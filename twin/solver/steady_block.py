@@ -13,7 +13,7 @@ from twin.solver.program import Program, Solid
 # In kelvin, as are the states.
 _TOLERANCE = 1e-9
 _ROUND_OFF = 1e-6  # a step this small that will not shrink is noise
-_LAST_STEP = 1e-5  # too small to change the coefficients
+_LINEAR = 1e-3  # from a step this small onwards, each shrinks by about the same ratio
 _NUDGE = 1e-6
 _LARGEST_STEP = 200.0
 
@@ -98,7 +98,7 @@ def _newton(memory: Memory, solid: Solid) -> bool:
         size = _newton_step(memory, solid) if system.factored else math.inf
         if size < _TOLERANCE / 10 or (fresh and phase == PREPARE and previous / 2 < size < _ROUND_OFF):
             return True
-        if iteration > 0 and size < _LAST_STEP and size * size < _TOLERANCE * previous:
+        if previous < _LINEAR and size * size < _TOLERANCE * previous:
             _advance(memory, solid, size)  # what this step leaves is within the tolerance
             _rates(memory, solid, PREPARE_FROZEN)
             return True
@@ -146,7 +146,7 @@ def _has_drifted(flow: float, factored_flow: float) -> bool:
 
 @kernel
 def settle_block(memory: Memory, program: Program, solid: Solid, only_if_changed: bool) -> bool:
-    """Leave the block settled and prepared. With `only_if_changed`, nothing but its inlets' heat has changed."""
+    """Leave the block settled and prepared. With `only_if_changed`, only its inlets' heat can differ."""
     (flow, enthalpy), (other_flow, other_enthalpy) = (
         _inlet(memory, solid.inlet),
         _inlet(memory, solid.other_inlet),

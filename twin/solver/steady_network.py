@@ -1,7 +1,8 @@
 """The steady state of the whole plant.
 
 Blocks are settled one after another along the flow. What that cannot give is solved for by Newton's method:
-the streams that lie on cycles, and the controllers' outputs, which are pinned at a limit if they push against it.
+the streams that lie on cycles, and the controllers' outputs, which are pinned at a limit if they push against
+it.
 """
 
 from __future__ import annotations
@@ -33,7 +34,7 @@ def _unknown(memory: Memory, program: Program, index: int) -> Unknown:
 
 @kernel
 def _sweep(memory: Memory, program: Program, residual: Memory, only_heat_changed: bool) -> bool:
-    """Settle every block at the unknowns' present values, and say how far each of those is from consistent."""
+    """Settle every block at the unknowns' present values, and say how far each is from consistent."""
     controlled = False
     for index in range(program.unknowns.count):
         unknown = _unknown(memory, program, index)

@@ -69,7 +69,7 @@ def watch_streams(builder: Builder, program: Program, wiring: Wiring) -> None:
         stream, medium = builder.streams[name], builder.media[name]
         if medium.table is None:
             continue
-        builder.guard(stream.at("flow"), key, partial(_runaway, name), -1e-9, _LARGEST_FLOW)
+        builder.guard(stream.at("flow"), key, partial(_runaway, name), -1e-9, _LARGEST_FLOW, imposed=True)
         keep_in_phase(
             builder, key, f"the stream '{name}'", medium, stream.at("temperature"), stream.at("temperature")
         )
@@ -96,15 +96,16 @@ def _runaway(name: str, flow: float) -> str:
 
 def _exhausted(name: str, pressure: float) -> str:
     return (
-        f"the pressure drops exceed the supply pressure by {show(-pressure, 'pressure_difference')} at '{name}', "
-        "so this flow cannot be driven. Raise the pressure, or lower the flow."
+        f"the pressure drops exceed the supply pressure by {show(-pressure, 'pressure_difference')} at "
+        f"'{name}', so this flow cannot be driven. Raise the pressure, or lower the flow."
     )
 
 
 def _flashes(name: str, margin: float) -> str:
     return (
-        f"the stream '{name}' would boil: after its pressure drop it is {show(-margin, 'temperature_difference')} above its boiling point. "
-        "Boiling is not modelled: raise its pressure."
+        f"the stream '{name}' would boil: after its pressure drop it is "
+        f"{show(-margin, 'temperature_difference')} above its boiling point. Boiling is not modelled: raise "
+        "its pressure."
     )
 
 
@@ -123,6 +124,7 @@ def _pressure_notes(medium: Medium, streams: dict[str, Stream], extent: Extent) 
         and abs(furthest / medium.pressure - 1) > _PRESSURE_CHANGE
     ):
         yield (
-            f"{where}: its pressure is {show(furthest, 'pressure')}, but the properties of {medium.name} are those "
-            f"at {show(medium.pressure, 'pressure')}. Its velocities and pressure drop are uncertain."
+            f"{where}: its pressure is {show(furthest, 'pressure')}, but the properties of {medium.name} "
+            f"are those at {show(medium.pressure, 'pressure')}. Its velocities and pressure drop are "
+            "uncertain."
         )

@@ -1,4 +1,4 @@
-"""The times that matter in a run: output rows, the spans to integrate over, and the method that suits them."""
+"""The times that matter in a run: output rows, spans to integrate over, and the method that suits."""
 
 from __future__ import annotations
 
@@ -47,7 +47,7 @@ def _knots(plant: Plant, duration: float) -> tuple[Memory, Memory]:
 
 
 def spans(plant: Plant, duration: float) -> list[Span]:
-    """The integrator starts afresh at every knot, except among many that are about evenly spaced, as in a file."""
+    """The integrator starts afresh at every knot, except among many that are about evenly spaced."""
     knots, jumps = _knots(plant, duration)
     periods = [series.period for series in plant.varying.values() if series.amplitude]
     longest = min(periods, default=math.inf) / _STEPS_PER_WAVE

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from twin import glossary
 from twin.compiled import Memory
+from twin.components.parts import Mask
 from twin.scenario.fouling import Limit
 from twin.solver.plant import Plant
 from twin.units import show
@@ -25,7 +26,7 @@ class Watch:
     passed: bool = False
     changes: list[float] = field(default_factory=list)  # when it was passed and regained, by turns
 
-    def is_passed(self, values: Memory) -> Memory:
+    def is_passed(self, values: Memory) -> Mask:
         hair = _HAIR * (abs(self.threshold) or 1.0) * (1 if self.exchanger else -1)
         return values > self.threshold - hair if self.side == "above" else values < self.threshold + hair
 

@@ -83,7 +83,8 @@ def _check_inlet(
     if users.get(inlet, key) != key:
         raise scenario.error(
             key,
-            f"the stream '{inlet}' is used twice: it already enters {users[inlet]}. Divide it with a splitter.",
+            f"the stream '{inlet}' is used twice: it already enters {users[inlet]}. Divide it with a "
+            "splitter.",
         )
 
 
@@ -112,8 +113,8 @@ def _check_vapour(scenario: Scenario, source: str, members: list[str], users: di
     if not (entered.startswith("exchanger.") and entered.endswith(".shell_inlet")):
         raise scenario.error(
             entered or f"source.{source}",
-            f"the vapour '{source}' must go straight to an exchanger's shell_inlet. Condensing inside tubes is "
-            "not modelled; to heat several exchangers, give each its own source.",
+            f"the vapour '{source}' must go straight to an exchanger's shell_inlet. Condensing inside tubes "
+            "is not modelled; to heat several exchangers, give each its own source.",
         )
     for stream in members:
         if stream != source and stream in users:
@@ -147,8 +148,8 @@ def _medium(scenario: Scenario, stated: list[tuple[str, Supply]]) -> Medium:
             phases = (f" ({first[1]})", f" ({other[1]})") if first[0] == other[0] else ("", "")
             raise scenario.error(
                 f"{key}.fluid",
-                f"'{medium.name}'{phases[1]} meets '{media[0].name}'{phases[0]} from {named[0][0]}, and different "
-                "fluids cannot be mixed. Give both the same fluid, or keep them apart.",
+                f"'{medium.name}'{phases[1]} meets '{media[0].name}'{phases[0]} from {named[0][0]}, and "
+                "different fluids cannot be mixed. Give both the same fluid, or keep them apart.",
             )
     return replace(media[0], temperature=fmean(medium.temperature for medium in media))
 

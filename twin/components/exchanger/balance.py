@@ -37,7 +37,8 @@ SHELL_PORT, TUBE_PORT = 0, 1
 
 # What is left of a contact that is broken. Without it the wall would have no steady temperature.
 _BROKEN = 1e-13
-# A wall hotter than its vapour gives back no more than this difference would drive, which rounds off the kink.
+# A wall hotter than its vapour gives back no more than this difference would drive, which rounds off the
+# kink.
 _RETURN_KELVIN = 3e-5
 
 

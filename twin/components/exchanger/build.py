@@ -156,7 +156,8 @@ def _add_shell(
         (inner.level(metal), shell.inside.capacity),
     ] * exchanger.passes
     column += [(metal, exchanger.metal_capacity)] if exchanger.metal_capacity else []
-    states = builder.states(Role.THERMAL, exchanger.cells, *zip(*column, strict=True))
+    start, joules = zip(*column, strict=True)
+    states = builder.states(Role.THERMAL, exchanger.cells, start, joules)
     shell.first, shell.films = states[0, 0], builder.reserve(Cell.slots + shell.film_step * (order.size - 1))
 
     offset = wall_offset(exchanger, 0)

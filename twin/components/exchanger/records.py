@@ -1,7 +1,8 @@
 """How an exchanger lies in memory.
 
-A shell's states are kept by position along it: the shell fluid, then the wall and the tube fluid of each pass,
-then the shell's metal. A condensing vapour has no state. Arrays over the tube side are in the order of flow.
+A shell's states are kept by position along it: the shell fluid, then the wall and the tube fluid of each
+pass, then the shell's metal. A condensing vapour has no state. Arrays over the tube side are in the order of
+flow.
 """
 
 from __future__ import annotations

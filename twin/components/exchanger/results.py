@@ -111,7 +111,7 @@ def _add_temperatures(side: Side, bulk: float, surface: float) -> None:
 
 @kernel
 def _scan_temperatures(memory: Memory, exchanger: Exchanger, shell: Shell, sign: float) -> None:
-    """The extremes of both fluids and their surfaces, and the closest approach. `sign` is 1 for a hot shell."""
+    """The extremes of the fluids and surfaces, and the closest approach. `sign` is 1 for a hot shell."""
     outside, inside = tail(memory, shell.outside.temperature), tail(memory, shell.inside.temperature)
     state, cells, closest = states_from(memory, shell.first), exchanger.cells, exchanger.minimum_approach
     for tube_pass in range(exchanger.passes):

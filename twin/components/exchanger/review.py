@@ -72,9 +72,9 @@ def _turndown(builder: Builder, name: str, label: str, side: Side, extent: Exten
     share = extent.low[builder.stream_at(side.inlet).at("flow")] / side.design_flow
     if share < _LEAST_TURNDOWN:
         yield (
-            f"{name}: the {label}-side flow falls to {share:.0%} of its design value. The datasheet's coefficient "
-            "falls to nothing with it, so slow or stagnant fluid really comes closer to the other side's "
-            "temperature than is shown. Give the geometry to judge boiling or freezing there."
+            f"{name}: the {label}-side flow falls to {share:.0%} of its design value. The datasheet's "
+            "coefficient falls to nothing with it, so slow or stagnant fluid really comes closer to the "
+            "other side's temperature than is shown. Give the geometry to judge boiling or freezing there."
         )
 
 
@@ -130,8 +130,8 @@ def _arrangement(builder: Builder, name: str, exchanger: Exchanger, extent: Exte
             or extent.start[liquid] > extent.start[vapour]
         ):
             yield (
-                f"{name}: the tubes get hotter than the vapour, which is at {degrees(extent.low[vapour])} at its "
-                "lowest. No heat passes there: condensate backing up or boiling off is not modelled."
+                f"{name}: the tubes get hotter than the vapour, which is at {degrees(extent.low[vapour])} "
+                "at its lowest. No heat passes there: condensate backing up or boiling off is not modelled."
             )
         return
     if exchanger.passes == 1:
@@ -145,8 +145,8 @@ def _arrangement(builder: Builder, name: str, exchanger: Exchanger, extent: Exte
     cross = high[exchanger.at("temperature_cross")]
     if low[exchanger.at("minimum_approach")] < -0.01 and cross > 0:
         yield (
-            f"{name}: there is a temperature cross of {show(cross, 'temperature_difference')} between the outlets, and heat flows "
-            "backwards in part of a tube pass. Consider more shells in series."
+            f"{name}: there is a temperature cross of {show(cross, 'temperature_difference')} between the "
+            "outlets, and heat flows backwards in part of a tube pass. Consider more shells in series."
         )
     ntu = min(high[side.at("cell_ntu")] for side in (exchanger.shell, exchanger.tube))
     if ntu > _COARSE_NTU:
