@@ -114,6 +114,19 @@ def test_csv_is_in_engineers_units_named_in_each_heading(command, scenario):
     assert (float(duty[1]), duty[2]) == (pytest.approx(counterflow_duty() / 1000, rel=5e-5), "kW")
 
 
+def test_a_sweep_of_simulations_is_written_with_a_row_for_each_point_and_time(command, scenario):
+    grid = 'sweep={ verb = "simulate", grid = { "hot.flow" = ["5 kg/s", "6 kg/s"] } }'
+    assert command("sweep", scenario, "--set", grid, "-o", "sweep.csv").status == 0
+    headings, *rows = rows_of("sweep.csv")
+    starts = [
+        dict(zip(headings, row, strict=True)) for row in rows if row[headings.index("time [min]")] == "0"
+    ]
+    assert len(rows) == 2 * 11
+    assert {
+        float(row["hot.flow [kg/s]"]): float(row["E1.duty [kW]"]) * 1000 for row in starts
+    } == pytest.approx({5: counterflow_duty(5), 6: counterflow_duty(6)}, rel=5e-5)
+
+
 @pytest.mark.parametrize(
     ("output", "said"),
     [

@@ -170,6 +170,7 @@ def test_values_are_shown_as_an_engineer_would_write_them():
     assert units.show(363.15, "temperature", "us") == "194 °F"
     assert units.show(701332.5, "power") == "701.3 kW"
     assert units.show(2.5e7, "power") == "25 MW"
+    assert units.show(701332.5, "power", "us") == "2.393 MMBtu/h"
     assert units.show(90 * 86400, "time") == "90 d"
     assert units.show(math.nan, "area") == "n/a"
 

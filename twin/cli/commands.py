@@ -87,32 +87,24 @@ def new(
         raise twin.InputError("an example and --from are both given. Keep one of the two.")
 
 
-@app.command()
-def rate(
-    scenario: ScenarioFile,
-    outputs: Outputs = None,
-    as_json: Json = False,
-    settings: Settings = None,
-    units: Units = System.metric,
-) -> None:
-    """Where does it settle?"""
-    request = Request(outputs, as_json, units, settings)
-    loaded = request.scenario(scenario)
-    request.answer(lambda: twin.rate(loaded))
+def _add_plain_verb(verb: str, question: str) -> None:
+    """Add the command of a verb that takes a scenario and nothing more."""
+
+    @app.command(verb, help=question)
+    def command(
+        scenario: ScenarioFile,
+        outputs: Outputs = None,
+        as_json: Json = False,
+        settings: Settings = None,
+        units: Units = System.metric,
+    ) -> None:
+        request = Request(outputs, as_json, units, settings)
+        loaded = request.scenario(scenario)
+        request.answer(lambda: getattr(twin, verb)(loaded))
 
 
-@app.command()
-def simulate(
-    scenario: ScenarioFile,
-    outputs: Outputs = None,
-    as_json: Json = False,
-    settings: Settings = None,
-    units: Units = System.metric,
-) -> None:
-    """What happens over seconds, or years?"""
-    request = Request(outputs, as_json, units, settings)
-    loaded = request.scenario(scenario)
-    request.answer(lambda: twin.simulate(loaded))
+_add_plain_verb("rate", "Where does it settle?")
+_add_plain_verb("simulate", "What happens over seconds, or years?")
 
 
 @app.command()
@@ -169,18 +161,7 @@ def plan(
     request.answer(lambda: twin.plan(loaded, file), file)
 
 
-@app.command()
-def check(
-    scenario: ScenarioFile,
-    outputs: Outputs = None,
-    as_json: Json = False,
-    settings: Settings = None,
-    units: Units = System.metric,
-) -> None:
-    """Is my hand calculation right, and where did it go wrong?"""
-    request = Request(outputs, as_json, units, settings)
-    loaded = request.scenario(scenario)
-    request.answer(lambda: twin.check(loaded))
+_add_plain_verb("check", "Is my hand calculation right, and where did it go wrong?")
 
 
 @app.command()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import csv
 import math
-from collections import defaultdict
+from collections import Counter
 from collections.abc import Hashable, Iterator
 from pathlib import Path
 from typing import Any
@@ -40,17 +40,15 @@ def in_display_units(values: Any, kind: str, system: str) -> tuple[Any, str]:
 
 
 def _main_dimensions(result: xr.Dataset) -> tuple[Hashable, ...]:
-    """The dimensions that most variables share; time, where a series exists."""
-    counts: dict[tuple[Hashable, ...], int] = defaultdict(int)
-    for variable in result.data_vars.values():
-        counts[variable.dims] += 1
-    return ("time",) if ("time",) in counts else max(counts, key=counts.__getitem__, default=())
+    """The dimensions that most variables share, among those that run in time if any do."""
+    counts = Counter(variable.dims for variable in result.data_vars.values())
+    return max(counts, key=lambda dimensions: ("time" in dimensions, counts[dimensions]), default=())
 
 
 def _series_rows(result: xr.Dataset, dimensions: tuple[Hashable, ...], system: str) -> Iterator[Any]:
     sizes = {name: result.sizes[name] for name in dimensions}
-    names = [name for name, axis in result.coords.items() if axis.dims and set(axis.dims) <= set(dimensions)]
-    names += [name for name, variable in result.data_vars.items() if variable.dims == dimensions]
+    spans = {name: set(result.variables[name].dims) for name in (*result.coords, *result.data_vars)}
+    names = [name for name, span in spans.items() if span and span <= set(dimensions)]
     headings, columns = [], []
     for name in names:
         variable = result[name].variable

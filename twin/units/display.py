@@ -12,8 +12,8 @@ from twin.errors import InputError
 from twin.units.convert import Flow, flow_unit, scale, to_si, typed
 from twin.units.kinds import KINDS
 
-# A single large value reads better in a larger unit.
-_LARGER = {"kW": ("MW", 1e3), "kWh": ("MWh", 1e3), "Btu/h": ("MMBtu/h", 1e6)}
+# A single large value reads better in a larger unit: from this size on, this one.
+_LARGER = {"kW": (1e4, "MW"), "kWh": (1e4, "MWh"), "Btu/h": (1e6, "MMBtu/h")}
 _message_system = ContextVar("message_system", default="metric")
 
 
@@ -69,8 +69,9 @@ def show(value: Any, kind: str, system: str | None = None) -> str:
     number, label = from_si(value, kind, system or _message_system.get())
     if kind == "temperature":
         number = round(number, 2)
-    if label in _LARGER and abs(number) >= 10 * _LARGER[label][1]:
-        number, label = number / _LARGER[label][1], _LARGER[label][0]
+    if label in _LARGER and abs(number) >= _LARGER[label][0]:
+        label = _LARGER[label][1]
+        number = value / scale(label, kind)[0]
     return f"{figure(number)} {label}".rstrip()
 
 

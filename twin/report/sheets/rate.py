@@ -118,7 +118,7 @@ def arrangement(exchanger: Exchanger, readings: Readings, name: str) -> str:
         methods.insert(0, "film condensation")
     elif not double_pipe:
         methods.insert(0, exchanger.shell_method.title())
-    return f"{', '.join(words)}; by {' and '.join(methods)}"
+    return f"{', '.join(words)}; methods: {', '.join(methods)}"
 
 
 def _sides(name: str, exchanger: Exchanger, readings: Readings) -> Table:
