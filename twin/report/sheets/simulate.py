@@ -128,14 +128,15 @@ def _extremes(result: xr.Dataset, readings: Readings, clock: Clock) -> Table:
 
 
 def _limits(scenario: Scenario, readings: Readings, clock: Clock) -> Iterator[str]:
-    for limit in scenario.simulation.limits if scenario.simulation else ():
+    limits = scenario.simulation.limits if scenario.simulation else ()
+    passings = (readings.values.get(f"limits.{name}", ()) for name in ("first_passed", "time_beyond"))
+    for limit, first, beyond in zip(limits, *passings, strict=True):
         side = "above" if limit.below is None else "below"
         bound = units.show(getattr(limit, side), readings.kind(limit.watch), readings.system)
-        first = readings.values.get(f"{limit.watch}.first_{side}")
         if first is None:
             yield f"{limit.watch} is never {side} {bound}."
         else:
-            spent = readings.text(f"{limit.watch}.time_{side}")
+            spent = units.show(beyond, "time")
             yield f"{limit.watch} is {side} {bound} for {spent}, first at {clock.at(first)}."
 
 
