@@ -64,16 +64,20 @@ def _overview(steps: list[str], values: dict[str, Any], kinds: dict[str, str], s
             values[f"{name}.verdict"],
             kinds[name],
         )
-        if kind == "temperature":
-            difference, label = units.from_si(yours - right, "temperature_difference", system)
-            off = f"{difference:+z.1f} {label}"
-        elif right and yours / right > 3:
-            off = f"× {units.figure(yours / right, 3)}"
-        else:
-            off = f"{(yours / right - 1) * 100:+z.1f} %" if right else ""
         shown = (units.show(value, kind, system) for value in (yours, right))
-        rows.append((name, *shown, off, Toned(verdict, VERDICT_TONES[verdict])))
+        rows.append(
+            (name, *shown, off_by(yours, right, kind, system), Toned(verdict, VERDICT_TONES[verdict]))
+        )
     return table(("Step", "Yours", "Model", "Off by", "Verdict"), rows, "lrrrl")
+
+
+def off_by(yours: float, right: float, kind: str, system: str) -> str:
+    if kind == "temperature":
+        difference, label = units.from_si(yours - right, "temperature_difference", system)
+        return f"{difference:+z.1f} {label}"
+    if right and yours / right > 3:
+        return f"× {units.figure(yours / right, 3)}"
+    return f"{(yours / right - 1) * 100:+z.1f} %" if right else ""
 
 
 def _step(name: str, values: dict[str, Any], kind: str, system: str) -> Step:

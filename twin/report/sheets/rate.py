@@ -91,7 +91,7 @@ def blocks(result: xr.Dataset, system: str) -> Iterator[Block]:
     yield Title([f"{scenario.title or 'Rating'}: steady state"])
     if len(scenario.exchanger) == 1:
         [(name, exchanger)] = scenario.exchanger.items()
-        yield Paragraph([f"{name}: {arrangement(exchanger, readings, name)}"])
+        yield Paragraph([f"{name}: {arrangement(scenario, name)}"])
         yield _sides(name, exchanger, readings)
         yield Beside([part for part in (_performance(name, readings), _shares(name, readings)) if part.rows])
     elif scenario.exchanger:
@@ -102,7 +102,9 @@ def blocks(result: xr.Dataset, system: str) -> Iterator[Block]:
     yield table((), others, "ll")
 
 
-def arrangement(exchanger: Exchanger, readings: Readings, name: str) -> str:
+def arrangement(scenario: Scenario, name: str) -> str:
+    exchanger = scenario.exchanger[name]
+    shell_source = scenario.source.get(exchanger.shell_inlet or "")
     double_pipe = exchanger.shell_method == "annulus"
     words = ["double pipe"] if double_pipe else []
     if exchanger.shells > 1 or not double_pipe:
@@ -110,11 +112,11 @@ def arrangement(exchanger: Exchanger, readings: Readings, name: str) -> str:
     passes = exchanger.tube_passes
     words.append(exchanger.direction if passes == 1 else f"{passes} tube passes")
     if exchanger.geometry is None:
-        return f"{', '.join(words)}; from its datasheet"
+        return ", ".join(words) + "; from its datasheet" * (exchanger.datasheet is not None)
     if not double_pipe:
         words.append(counted(exchanger.geometry.tubes, "tube", "tubes"))
     methods = [exchanger.tube_method.title()]
-    if f"{name}.shell_capacity_rate" not in readings:
+    if shell_source and shell_source.quality:
         methods.insert(0, "film condensation")
     elif not double_pipe:
         methods.insert(0, exchanger.shell_method.title())

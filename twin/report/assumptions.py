@@ -1,0 +1,100 @@
+"""What a reader must know of how a result was reached."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import xarray as xr
+
+from twin.physics.datasheet_scaling import SHELL_FLOW_POWER, TUBE_FLOW_POWER
+from twin.report.readings import listed
+from twin.report.sheets.rate import arrangement
+from twin.scenario.exchanger import Exchanger
+from twin.scenario.load import scenario_in
+from twin.scenario.model import Scenario
+
+_STEADY = "The plant is steady, with every input and deposit at its starting value."
+_RECORD = (
+    "Each row of the record is taken as a steady state. Rows that cannot be, and faulty ones, are set aside.",
+    "The readings show the sum of both deposits, and cannot tell which side holds it.",
+)
+_BY_VERB = {
+    "rate": (_STEADY,),
+    "check": (
+        _STEADY,
+        "A value agrees if it is within 1 % of the model's; for a temperature, 1 % of the inlet difference.",
+    ),
+    "simulate": (
+        "The run starts from the steady state, but for what is given an initial temperature.",
+        "An exchanger is bypassed while it is cleaned.",
+    ),
+    "monitor": (*_RECORD, "Uncertainties are expanded (95 %), and rest on those stated for the instruments."),
+    "forecast": (
+        *_RECORD,
+        "Fouling goes on as it has in the record. A change of feed or treatment is not foreseen.",
+        "P10 is the date by which there is one chance in ten that a limit is passed; P90, nine in ten.",
+    ),
+    "plan": (
+        "The cost is the fuel for the heat lost against the all-clean plant, added pumping, and cleanings.",
+        "Prices are constant, and costs are not discounted. An exchanger is bypassed while it is cleaned.",
+    ),
+    "sweep": ("Uncertain inputs are drawn independently, and each point of a grid counts equally.",),
+    "compare": (
+        "Each case keeps its own assumptions; its own report lists them.",
+        "Changes are against the first case. After a simulation, a plain name is the value at the end.",
+    ),
+    "verify": ("These checks test the solver against exact solutions. They do not test the correlations.",),
+}
+
+
+def assumptions(result: xr.Dataset) -> Iterator[str]:
+    verb = result.attrs["verb"]
+    yield from _BY_VERB[verb]
+    if "scenario" not in result.attrs:
+        return
+    scenario, modelled = scenario_in(result), verb not in ("monitor", "forecast")
+    if "data" in result.attrs:
+        yield f"The readings are from {result.attrs['data']}."
+    if scenario.exchanger and modelled:
+        yield (
+            "Flow is one-dimensional: the tubes of a pass are alike, and the shell fluid is mixed across the "
+            "bundle. Boiling, vibration and mechanical strength are not assessed."
+        )
+    for name, exchanger in scenario.exchanger.items():
+        facts = [
+            arrangement(scenario, name),
+            *_datasheet(exchanger),
+            *(_deposits(exchanger) if modelled else ()),
+        ]
+        yield f"{name}: {'; '.join(facts)}."
+    tables = {**scenario.exchanger, **scenario.pipe, **scenario.tank}
+    if insulated := [name for name, table in tables.items() if not getattr(table, "loss_conductance", 0)]:
+        yield f"No heat is lost to the surroundings from {listed(insulated, 12)}."
+    yield from _fluids(scenario)
+
+
+def _datasheet(exchanger: Exchanger) -> Iterator[str]:
+    if sheet := exchanger.datasheet:
+        powers = {"shell": SHELL_FLOW_POWER, "tube": TUBE_FLOW_POWER}
+        scaled = [
+            f"{side} flow to the power {n}" for side, n in powers.items() if getattr(sheet, f"{side}_flow")
+        ]
+        yield f"the films vary as {listed(scaled)}" if scaled else "the coefficients do not vary with flow"
+
+
+def _deposits(exchanger: Exchanger) -> Iterator[str]:
+    sides = {"shell": exchanger.shell_fouling, "tube": exchanger.tube_fouling}
+    laws = [f"{table.law} on the {side} side" for side, table in sides.items() if table]
+    yield f"fouling is {listed(laws)}" if laws else "no fouling is given"
+
+
+def _fluids(scenario: Scenario) -> Iterator[str]:
+    named = [table.fluid for table in (*scenario.source.values(), *scenario.tank.values())]
+    named += [pump.fluid for pump in scenario.pump.values() if pump.fluid]
+    for side in (scenario.history.shell_fluid, scenario.history.tube_fluid) if scenario.history else ():
+        named += [side] if isinstance(side, str) else list((side or {}).values())
+    fluids = list(dict.fromkeys(named))
+    if library := [fluid for fluid in fluids if fluid not in scenario.fluid]:
+        yield f"The properties of {listed(library, 12)} are CoolProp's, at one pressure for each circuit."
+    if own := [fluid for fluid in fluids if fluid in scenario.fluid]:
+        yield f"The properties of {listed(own, 12)} are those under Inputs."

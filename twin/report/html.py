@@ -1,0 +1,107 @@
+"""A result as one page that opens offline and prints well."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator
+from importlib import resources
+from itertools import groupby, islice
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+from jinja2 import Environment, StrictUndefined
+from markupsafe import Markup
+from plotly.io import to_json
+from plotly.offline import get_plotlyjs
+
+from twin.report.assumptions import assumptions
+from twin.report.blocks import Title, answer_of, blocks_of
+from twin.report.figures import plots_of, thin_further
+from twin.report.plots.chart import Plot
+from twin.results import warnings_of
+from twin.scenario.listing import entries
+from twin.scenario.load import scenario_in
+from twin.textfile import printable
+
+KINDS = {
+    "rate": "Steady state",
+    "simulate": "Simulation",
+    "monitor": "Condition from plant data",
+    "forecast": "Fouling forecast",
+    "plan": "Cleaning plan",
+    "check": "Check of a hand calculation",
+    "sweep": "Sweep",
+    "compare": "Comparison",
+    "verify": "Verification",
+}
+_TABLES_FIRST = ("rate", "check", "compare")
+_LARGEST_PAGE = 9_500_000  # bytes, so that a mail server takes it
+_ROOM_FOR_TEXT = 700_000
+_MOST_PLOTS = 80
+_MOST_INPUTS_IN_A_GROUP = 80
+
+
+def write_html(result: xr.Dataset, path: Path, system: str) -> None:
+    verb, library = result.attrs.get("verb"), get_plotlyjs()
+    found = list(islice(plots_of(result, system), _MOST_PLOTS + 1))
+    plots = found[:_MOST_PLOTS]
+    drawn = _within(plots, _LARGEST_PAGE - _ROOM_FOR_TEXT - len(library.encode()))
+    environment = Environment(
+        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True, finalize=_printable
+    )
+    environment.filters["kind"] = lambda block: type(block).__name__
+    environment.filters["tone"] = lambda text: getattr(text, "tone", "")
+    page = environment.from_string(_text_of("page.html")).render(
+        title=result.attrs.get("title") or KINDS[verb],
+        kind=KINDS[verb],
+        answer=answer_of(result, system),
+        blocks=[block for block in blocks_of(result, system) if not isinstance(block, Title)],
+        tables_first=verb in _TABLES_FIRST,
+        plots=plots[: len(drawn)],
+        more_plots=len(drawn) < len(found),
+        warnings=warnings_of(result),
+        assumptions=list(assumptions(result)),
+        inputs=list(_inputs(result, system)),
+        versions=json.loads(result.attrs.get("versions", "{}")),
+        style=Markup(_text_of("page.css")),
+        library=Markup(library),
+        figures=Markup(f"[{','.join(drawn)}]"),
+    )
+    path.write_text(page, encoding="utf-8")
+
+
+def _text_of(name: str) -> str:
+    return (resources.files("twin.report") / name).read_text("utf-8")
+
+
+def _printable(value: Any) -> Any:
+    return printable(value) if isinstance(value, str) and not isinstance(value, Markup) else value
+
+
+def _within(plots: list[Plot], room: int) -> list[str]:
+    """The plots as JSON: thinned further if they exceed the room, and then only as many as fit."""
+    texts = [_json(plot) for plot in plots]
+    if (size := sum(map(len, texts))) > room:
+        thin_further(plots, 0.7 * room / size)
+        texts = [_json(plot) for plot in plots]
+    while sum(map(len, texts)) > room:
+        texts.pop()
+    return texts
+
+
+def _json(plot: Plot) -> str:
+    # With no "<" left in it, nothing in a figure can end the script element that holds it.
+    return str(to_json(plot.figure, validate=False, engine="json")).replace("<", "\\u003c")
+
+
+def _inputs(result: xr.Dataset, system: str) -> Iterator[dict[str, Any]]:
+    if "scenario" not in result.attrs:
+        return
+    for group, members in groupby(entries(scenario_in(result)).items(), lambda item: item[1].group):
+        rows = [
+            (name.split(".", 1 + group.startswith("fluid "))[-1], entry.text(system), entry.stated)
+            for name, entry in members
+        ]
+        kept = rows[:_MOST_INPUTS_IN_A_GROUP]
+        yield {"name": group, "rows": kept, "left_out": len(rows) - len(kept)}

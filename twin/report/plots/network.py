@@ -1,0 +1,209 @@
+"""The plant as a grid diagram: a line for each stream, and an exchanger as a link between two lines."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import xarray as xr
+
+from twin.report.plots.axes import Axis, label
+from twin.report.plots.chart import Chart, Plot
+from twin.report.plots.colours import COLD, GREY, HOT, INK, side_colours
+from twin.report.readings import Readings
+from twin.scenario.model import Scenario
+from twin.solver.graph import circuits, ordered, successors_of
+from twin.solver.wiring import parts
+
+_SYMBOLS = {"exchanger": "circle", "splitter": "diamond", "mixer": "diamond", "pump": "hexagon"}
+_ROOMY_COLUMNS = 15
+_ROW_HEIGHT = 84
+
+
+class Node(NamedTuple):
+    """A stream, or one stream's way through a component, named by the stream that leaves it."""
+
+    stream: str
+    component: str = ""
+
+    @property
+    def owner(self) -> Node:
+        """What has one column: the two ways through an exchanger share theirs."""
+        return Node("", self.component) if self.component else self
+
+
+@dataclass
+class Grid:
+    edges: list[tuple[Node, Node]] = field(default_factory=list)
+    rows: dict[Node, int] = field(default_factory=dict)
+    columns: dict[Node, int] = field(default_factory=dict)
+    colours: dict[Node, str] = field(default_factory=dict)
+
+    def heading(self, node: Node) -> int:
+        """Hot streams run to the right and cold ones to the left, so that counterflow trains line up."""
+        return -1 if self.colours[node] == COLD and HOT in self.colours.values() else 1
+
+    def place(self, node: Node) -> tuple[int, int]:
+        return self.columns[node.owner], self.rows[node]
+
+
+def laid_out(result: xr.Dataset, scenario: Scenario) -> Grid:
+    grid, starts = Grid(), [Node(name) for name in scenario.source]
+    for component, name, table in parts(scenario):
+        routes = {} if component.table == "source" else component.routes(name, table)
+        for outlet, feeding in sorted(routes.items(), key=lambda route: route[0].endswith(".branch")):
+            way = Node("" if component.table == "splitter" else outlet, name)
+            grid.edges += [*((Node(str(inlet)), way) for _, inlet in feeding), (way, Node(outlet))]
+            starts += [way] * (component.table == "pump")
+    grid.edges = list(dict.fromkeys(grid.edges))
+    following = successors_of(grid.edges)
+    groups = circuits(starts, grid.edges)
+    for group in groups:
+        grid.colours |= dict.fromkeys(group, _colour(result, scenario, group))
+    groups.sort(key=lambda group: (HOT, GREY, COLD).index(grid.colours[group[0]]))
+    closing: set[tuple[Node, Node]] = set()
+    for group in groups:
+        roots = [node for node in starts if node in group]
+        order, loops = ordered([*roots, *group], following)
+        closing |= loops
+        _give_rows(grid, [roots[0], *order], following)
+    _give_columns(grid, [edge for edge in grid.edges if edge not in closing])
+    return grid
+
+
+def _colour(result: xr.Dataset, scenario: Scenario, group: list[Node]) -> str:
+    sides = [
+        side_colours(result, name)[side]
+        for name in scenario.exchanger
+        for side in ("shell", "tube")
+        if Node(f"{name}.{side}_outlet") in group
+    ]
+    return sides[0] if len(set(sides)) == 1 else GREY
+
+
+def _give_rows(grid: Grid, order: list[Node], following: dict[Node, list[Node]]) -> None:
+    for first in order:
+        row, node = max(grid.rows.values(), default=-1) + 1, first
+        while node not in grid.rows:
+            grid.rows[node] = row
+            node = following.get(node, [node])[0]
+
+
+def _give_columns(grid: Grid, edges: list[tuple[Node, Node]]) -> None:
+    rightwards = [(a.owner, b.owner) if grid.heading(a) > 0 else (b.owner, a.owner) for a, b in edges]
+    spans: dict[Node, list[int]] = {}
+    for node, row in grid.rows.items():
+        spans.setdefault(node.owner, []).append(row)
+    after = successors_of(rightwards)
+    before = successors_of((right, left) for left, right in rightwards)
+    order = ordered([*(owner for owner in spans if owner not in before), *spans], after)[0]
+    taken: set[tuple[int, int]] = set()
+    for owner in order:
+        placed = [grid.columns[left] for left in before.get(owner, ()) if left in grid.columns]
+        column, rows = max(placed, default=-1) + 1, range(min(spans[owner]), max(spans[owner]) + 1)
+        # Components take odd columns and streams even ones, so that no link runs through a label.
+        while column % 2 != bool(owner.component) or any((column, row) in taken for row in rows):
+            column += 1
+        grid.columns[owner] = column
+        taken |= {(column, row) for row in rows}
+    for owner in order:
+        if owner not in before and owner in after and not owner.component:
+            grid.columns[owner] = min(grid.columns[right] for right in after[owner]) - 1
+
+
+def _route(grid: Grid, origin: Node, target: Node) -> list[tuple[float, float]]:
+    (x0, y0), (x1, y1), heading = grid.place(origin), grid.place(target), grid.heading(origin)
+    if heading * (x1 - x0) > 0:
+        return [(x0, y0), (x0, y1) if origin.component else (x1, y0), (x1, y1)]
+    out, back, lane = x0 + 0.6 * heading, x1 - 0.6 * heading, max(y0, y1) + 0.48
+    return [(x0, y0), (out, y0), (out, lane), (back, lane), (back, y1), (x1, y1)]
+
+
+def network(result: xr.Dataset, scenario: Scenario, system: str) -> Iterator[Plot]:
+    grid, readings = laid_out(result, scenario), Readings(result, system)
+    if not grid.edges:
+        return
+    left, right, depth = min(grid.columns.values()), max(grid.columns.values()), max(grid.rows.values()) + 1
+    scale = min(1.0, max(_ROOMY_COLUMNS / (right - left + 1), 0.5))
+    spare = max(0.9, (7 - right + left) / 2)
+    chart = Chart(
+        Axis("", layout={"visible": False, "range": [left - spare, right + spare]}),
+        Axis("", layout={"visible": False, "range": [depth - 0.4, -0.6]}),
+        round(_ROW_HEIGHT * scale * depth) + 30,
+    )
+    chart.layout |= {"margin": dict.fromkeys("lrtb", 6), "showlegend": False}
+    for colour in (HOT, COLD, GREY):
+        paths = [_route(grid, *edge) for edge in grid.edges if grid.colours[edge[0]] == colour]
+        _draw(chart, paths, colour, 2.5 * scale)
+    ways = [node for node in grid.rows if node.component]
+    linked = [name for name, count in Counter(way.component for way in ways).items() if count > 1]
+    _draw(chart, [[grid.place(way) for way in ways if way.component == name] for name in linked], INK, 1.2)
+    kinds = {name: component.table for component, name, _ in parts(scenario)}
+    marks = [_mark(grid, node, kinds, readings) for node in grid.rows]
+    x, y = zip(*map(grid.place, grid.rows), strict=True)
+    marker = {
+        "symbol": [mark.symbol for mark in marks],
+        "size": [scale * (20 if node.component else 12) for node in grid.rows],
+        "color": ["white" if node.component else grid.colours[node] for node in grid.rows],
+        "line": {
+            "color": list(map(grid.colours.get, grid.rows)),
+            "width": [2 * bool(n.component) for n in grid.rows],
+        },
+        "opacity": 1,
+    }
+    hover = {"hovertext": [label(node.stream or node.component) for node in grid.rows], "hoverinfo": "text"}
+    sides = [
+        node.stream.partition(".")[2][:1].upper() * (node.component in scenario.exchanger)
+        for node in grid.rows
+    ]
+    letters = {"mode": "markers+text", "text": sides, "textfont": {"size": 11 * scale}}
+    chart.traces.append({"type": "scatter", "x": x, "y": y, "marker": marker} | letters | hover)
+    for column, row, mark in zip(x, y, marks, strict=True):
+        for text, anchor, shift in ((mark.above, "bottom", 9), (mark.below, "top", -9)):
+            if text:
+                chart.layout["annotations"].append(
+                    {"x": column, "y": row, "text": text, "showarrow": False, "yanchor": anchor}
+                    | {"yshift": shift * scale, "font": {"size": 11.5 * scale}}
+                )
+    caption = "Streams that give up heat are orange, and those that take it are blue. Two linked circles are "
+    yield chart.plot(
+        "The network", f"{caption}an exchanger's shell (S) and tubes (T)." * bool(scenario.exchanger)
+    )
+
+
+def _draw(chart: Chart, paths: list[list[Any]], colour: str, width: float) -> None:
+    if points := [point for path in paths for point in (*path, (None, None))]:
+        x, y = zip(*points, strict=True)
+        line = {"color": colour, "width": width}
+        chart.traces.append(
+            {"type": "scatter", "mode": "lines", "x": x, "y": y, "line": line, "hoverinfo": "skip"}
+        )
+
+
+class _Mark(NamedTuple):
+    symbol: str
+    above: str
+    below: str
+
+
+def _mark(grid: Grid, node: Node, kinds: dict[str, str], readings: Readings) -> _Mark:
+    if not node.component:
+        maker = node.stream.partition(".")[0]
+        name = f"<b>{label(node.stream)}</b><br>" * (kinds[maker] == "source")
+        new_flow = kinds[maker] in ("source", "splitter", "mixer", "pump")
+        return _Mark(
+            "triangle-right" if grid.heading(node) > 0 else "triangle-left",
+            name + readings.text(f"{node.stream}.temperature"),
+            readings.text(f"{node.stream}.flow") * new_flow,
+        )
+    name, kind = node.component, kinds[node.component]
+    rows = [row for other, row in grid.rows.items() if other.component == name]
+    figure = readings.text(f"{name}.duty") or readings.text(f"{name}.temperature") * (kind == "tank")
+    words = kind.replace("_", " ") * (kind != "exchanger")
+    return _Mark(
+        _SYMBOLS.get(kind, "square"),
+        f"<b>{label(name)}</b>" * (grid.rows[node] == min(rows)),
+        "<br>".join(filter(None, (words, figure))) * (grid.rows[node] == max(rows)),
+    )

@@ -1,0 +1,68 @@
+"""The plots of `twin plan`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+import xarray as xr
+
+from twin import units
+from twin.report.plots.axes import quantity_axis, row_axis, time_axis
+from twin.report.plots.chart import Chart, Plot, height_for
+from twin.report.plots.colours import CLEANING, FAINT, GREY, MAIN, nth
+from twin.report.plots.trends import Trends, cleanings_of
+from twin.report.sheets.plan import PLANS
+from twin.scenario.load import scenario_in
+
+
+def plots(result: xr.Dataset, system: str) -> Iterator[Plot]:
+    scenario = scenario_in(result)
+    clock = time_axis(result["time"].values, scenario.value("simulation.start_date"))
+    trends = Trends(result, scenario, clock, system)
+    yield _calendar(trends)
+    yield _costs(trends)
+    chart = trends.chart("Cost so far", "plan.running_cost")
+    for number, (ending, name) in enumerate(PLANS.items()):
+        if np.isfinite(costs := result[f"plan.running_cost{ending}"].values).any():
+            chart.line(name, trends.times, costs, nth(number)[0], ("solid", "dash", "dot")[number])
+    yield chart.plot("How the cost builds up")
+    names = [f"{name}.fouling_resistance" for name in scenario.exchanger]
+    yield from trends.lines("Fouling under the plan", "Fouling resistance", names)
+    yield from trends.other_limits()
+
+
+def _calendar(trends: Trends) -> Plot:
+    scenario = trends.scenario
+    names = [name for name in scenario.exchanger if f"{name}.cleanings" in trends.result]
+    chart = Chart(trends.clock, row_axis(names), height_for(len(names)) + 30)
+    for row, name in enumerate(names):
+        first = {"showlegend": row == 0}
+        chart.line(
+            "In service", trends.times[[0, -1]], [row, row], FAINT, width=14, hoverinfo="skip", **first
+        )
+        starts, ends = cleanings_of(trends.result, scenario, name)
+        if len(starts):
+            spans, rows = (
+                np.column_stack([starts, ends, ends]).ravel(),
+                np.tile([row, row, np.nan], len(starts)),
+            )
+            marker = {"symbol": "line-ns-open", "size": 14, "color": CLEANING, "line": {"width": 2}}
+            named = any(trace["name"] == "Out for cleaning" for trace in chart.traces)
+            shown = {"mode": "lines+markers", "marker": marker, "showlegend": not named, "hoverinfo": "x"}
+            chart.line("Out for cleaning", spans, rows, CLEANING, width=14, **shown)
+    barred = np.array([[scenario.seconds(at) for at in period] for period in scenario.value("plan.barred")])
+    chart.periods("No cleaning allowed", *np.minimum(barred.reshape(-1, 2), trends.times[-1]).T, GREY)
+    return chart.plot("The calendar")
+
+
+def _costs(trends: Trends) -> Plot:
+    result, currency = trends.result, trends.scenario.value("economics.currency") or ""
+    endings = [ending for ending in PLANS if np.isfinite(result[f"plan.cost{ending}"])]
+    axis = quantity_axis("Cost of fouling and cleaning", "money", trends.system, currency=currency)
+    chart = Chart(axis, row_axis([PLANS[ending] for ending in endings]), height_for(len(endings)) + 20)
+    for row, ending in enumerate(endings):
+        cost, kept = float(result[f"plan.cost{ending}"]), bool(result[f"plan.limits_kept{ending}"])
+        text = units.show(cost, "money") + ", and passes a limit" * (not kept)
+        chart.bars("", [row], [cost], GREY if ending else MAIN, [text])
+    return chart.plot("The cost against the alternatives")

@@ -1,0 +1,38 @@
+"""The plots of `twin rate`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import xarray as xr
+
+from twin.report.plots.axes import quantity_axis, row_axis
+from twin.report.plots.chart import Chart, Plot, height_for
+from twin.report.plots.colours import DEPOSIT, GREY, side_colours
+from twin.report.plots.network import network
+from twin.report.plots.profiles import along_the_length
+from twin.report.readings import Readings
+from twin.report.sheets.rate import resistance_shares
+from twin.scenario.load import scenario_in
+
+
+def plots(result: xr.Dataset, system: str) -> Iterator[Plot]:
+    scenario, readings = scenario_in(result), Readings(result, system)
+    yield from network(result, scenario, system)
+    for name, exchanger in scenario.exchanger.items():
+        yield along_the_length(result, name, exchanger, system)
+        if shares := resistance_shares(name, readings):
+            yield _resistances(name, shares, side_colours(result, name), system)
+
+
+def _resistances(name: str, shares: dict[str, float], sides: dict[str, str], system: str) -> Plot:
+    chart = Chart(
+        quantity_axis("Share of the resistance", "fraction", system),
+        row_axis(list(shares)),
+        height_for(len(shares)),
+    )
+    colours = {"Shell film": sides["shell"], "Tube film": sides["tube"]}
+    for row, (part, share) in enumerate(shares.items()):
+        colour = colours.get(part, DEPOSIT if part.endswith("deposit") else GREY)
+        chart.bars("", [row], [share], colour, [f"{100 * share:.0f} %"])
+    return chart.plot(f"{name}: where the resistance lies")

@@ -1,0 +1,112 @@
+"""The plots of `twin simulate`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import xarray as xr
+
+from twin.report.plots.axes import Axis, quantity_axis, time_axis
+from twin.report.plots.chart import Chart, Plot
+from twin.report.plots.colours import GREY, MAIN, TEMPERATURE_SCALE, side_colours
+from twin.report.plots.profiles import over_time, thinned_map
+from twin.report.plots.trends import Trends
+from twin.scenario.load import scenario_in
+
+
+def plots(result: xr.Dataset, system: str) -> Iterator[Plot]:
+    scenario = scenario_in(result)
+    clock = time_axis(result["time"].values, scenario.value("simulation.start_date"))
+    trends = Trends(result, scenario, clock, system)
+    for number, plot in enumerate(_plots(trends)):
+        yield plot if number else plot._replace(caption=f"{trends.event_key()} {plot.caption}".strip())
+
+
+def _plots(trends: Trends) -> Iterator[Plot]:
+    scenario = trends.scenario
+    for name in scenario.controller:
+        yield from _control(trends, name)
+    for name in scenario.exchanger:
+        yield _temperatures(trends, name)
+    others = [
+        *scenario.tank,
+        *scenario.mixer,
+        *scenario.pipe,
+        *scenario.heater,
+        *scenario.heat_pump,
+        *scenario.load,
+    ]
+    names = [f"{name}.temperature" for name in others or scenario.source if others or not scenario.exchanger]
+    yield from trends.lines("Temperatures in the plant", "Temperature", names)
+    heated = [*scenario.exchanger, *scenario.heater, *scenario.heat_pump, *scenario.load]
+    unmet = [name for part in heated if trends.moves(name := f"{part}.unmet")]
+    yield from trends.lines("Duty", "Duty", [*(f"{name}.duty" for name in heated), *unmet])
+    streams = [*scenario.source, *scenario.pump, *(f"{name}.branch" for name in scenario.splitter)]
+    if any(trends.moves(f"{name}.flow") for name in streams):
+        yield from _flows(trends, streams)
+    fouling = [name for name in scenario.exchanger if trends.moves(f"{name}.fouling_resistance")]
+    for name in fouling:
+        yield from trends.lines(
+            f"{name}: fouling and cleanings", "Fouling resistance", [f"{name}.fouling_resistance"]
+        )
+    yield from trends.other_limits()
+    yield from trends.lines("Net benefit so far", "Net benefit", ["net_benefit"])
+    if len(trends.times) > 1:
+        yield from (_layers(trends, name) for name, tank in scenario.tank.items() if tank.layers > 1)
+        for name, exchanger in scenario.exchanger.items():
+            chart = over_time(trends.result, name, exchanger, trends.clock, trends.system)
+            trends.add_events(chart)
+            yield chart.plot(f"{name}: the profile over time")
+
+
+def _temperatures(trends: Trends, name: str) -> Plot:
+    chart, drawn = trends.chart("Temperature", f"{name}.shell_inlet.temperature"), []
+    for side, colour in side_colours(trends.result, name).items():
+        for end, dash, width in (("inlet", "dot", 1.5), ("outlet", "solid", 2.5)):
+            drawn.append(f"{name}.{side}_{end}.temperature")
+            values = trends.result[drawn[-1]].values
+            chart.line(f"{side.capitalize()} {end}", trends.times, values, colour, dash, width)
+    trends.add_marks(chart, drawn)
+    chart.layout["height"] = 320
+    return chart.plot(f"{name}: temperatures")
+
+
+def _flows(trends: Trends, streams: list[str]) -> Iterator[Plot]:
+    """The two feeds of a lone exchanger keep their hot and cold colours."""
+    exchangers, names = trends.scenario.exchanger, [f"{stream}.flow" for stream in streams]
+    colours = {
+        f"{getattr(exchanger, f'{side}_inlet')}.flow": colour
+        for name, exchanger in exchangers.items()
+        for side, colour in side_colours(trends.result, name).items()
+    }
+    if set(colours) != set(names) or len(exchangers) != 1:
+        yield from trends.lines("Flows", "Flow", names)
+        return
+    chart = trends.chart("Flow", names[0])
+    for name in names:
+        chart.line(name, trends.times, trends.result[name].values, colours[name])
+    trends.add_marks(chart, names)
+    yield chart.plot("Flows")
+
+
+def _control(trends: Trends, name: str) -> Iterator[Plot]:
+    controller, result = trends.scenario.controller[name], trends.result
+    if trends.has(controller.measure):
+        chart = trends.chart(controller.measure, controller.measure)
+        chart.line("Setpoint", trends.times, result[f"{name}.setpoint"].values, GREY, "dot")
+        chart.line("Measured", trends.times, result[controller.measure].values, MAIN)
+        trends.add_marks(chart, [controller.measure])
+        yield chart.plot(f"{name}: {controller.measure} against its setpoint")
+    yield from trends.lines(
+        f"{name}: what it does to {controller.adjust}", controller.adjust, [f"{name}.output"]
+    )
+
+
+def _layers(trends: Trends, name: str) -> Plot:
+    layers = trends.result[f"{name}.layer_temperature"]
+    times, places, values = thinned_map(trends.result[layers.dims[0]].values, layers.values)
+    chart = Chart(trends.clock, Axis("Height in the tank (%)", layout={"showgrid": False}), 300)
+    scale = quantity_axis("Temperature", "temperature", trends.system)
+    chart.map(times, 100 - 100 * (places + 0.5) / layers.shape[1], values, scale, TEMPERATURE_SCALE)
+    trends.add_events(chart)
+    return chart.plot(f"{name}: the layers over time")

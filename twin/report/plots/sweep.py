@@ -1,0 +1,164 @@
+"""The plots of `twin sweep`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from twin import units
+from twin.report.plots.axes import Axis, axis_of, quantity_axis, row_axis, time_axis
+from twin.report.plots.chart import Chart, Plot, height_for
+from twin.report.plots.colours import INK, MAIN, TEMPERATURE_SCALE, nth, pale
+from twin.report.sheets.sweep import analysed, at_grid, grid_of
+from twin.report.thinning import rows_to_draw
+
+_MOST_RESULTS = 4
+_MOST_CURVES = 7
+_MOST_MARKERS = 30
+_MAP_SIDE = 160
+_BINS = 40
+
+
+def plots(result: xr.Dataset, system: str) -> Iterator[Plot]:
+    names = [name for name in analysed(result) if np.isfinite(result[f"{name}.spread"].values).all()]
+    varying = [name for name in names if not np.isclose(*result[f"{name}.spread"].values[[0, -1]], 1e-6, 0)]
+    names = (varying or names)[:_MOST_RESULTS]
+    for name in names:
+        if grid := _by_influence(result, name, grid_of(result)):
+            yield _over_grid(result, name, grid, system)
+        if "time" in result[name].dims:
+            yield _over_time(result, name, system)
+        if name in varying and ("sample" in result.dims or int(result["sweep.points"]) > _MOST_MARKERS):
+            yield _spread(result, name, system)
+        if not grid:
+            yield _over_samples(result, name, system)
+        if name == names[0] and result.sizes["input"] > 1:
+            yield from _ranking(result, names, system)
+
+
+def _by_influence(result: xr.Dataset, name: str, inputs: list[str]) -> list[str]:
+    shares = dict(
+        zip(result["input"].values, np.nan_to_num(result[f"{name}.sensitivity"].values), strict=True)
+    )
+    return sorted(inputs, key=lambda swept: (result[swept].size == 1, -shares[swept]))
+
+
+def _setting(axis: xr.DataArray, index: int, system: str) -> str:
+    return f"{axis.name} = {units.show(axis.values[index], axis.attrs['kind'], system)}"
+
+
+def _title(result: xr.Dataset, name: str) -> str:
+    return name + " at the end of the run" * ("time" in result[name].dims)
+
+
+def _over_grid(result: xr.Dataset, name: str, grid: list[str], system: str) -> Plot:
+    """Over the two inputs that matter most, with any others at their middle values."""
+    held = {other: result.sizes[other] // 2 for other in grid[2:]}
+    shown = sorted(grid[:2], key=lambda swept: (result[swept].attrs["kind"] == "text", -result.sizes[swept]))
+    variable = result[name].isel(held)
+    for swept in shown:
+        if result[swept].attrs["kind"] != "text":
+            variable = variable.isel({swept: np.argsort(result[swept].values)})
+    across, scale = variable[shown[0]], axis_of(result[name], system)
+    middle, sampled = at_grid(variable).transpose(*shown).values, "sample" in variable.dims
+    if len(shown) == 2 and result.sizes[shown[1]] > _MOST_CURVES:
+        chart = Chart(axis_of(across, system), axis_of(variable[shown[1]], system), 400)
+        columns, rows = _lines_to_map(middle), _lines_to_map(middle.T)
+        colours = TEMPERATURE_SCALE if variable.attrs["kind"] == "temperature" else "Viridis"
+        chart.map(
+            across.values[columns],
+            variable[shown[1]].values[rows],
+            middle[columns][:, rows].T,
+            scale,
+            colours,
+        )
+        chart.notes += ["It shows the medians of the samples."] * sampled
+    else:
+        chart = Chart(axis_of(across, system), scale, 330)
+        low, high = (
+            at_grid(variable, share).transpose(*shown).values.reshape(across.size, -1) for share in (5, 95)
+        )
+        joined = "lines" if across.size > _MOST_MARKERS else "lines+markers"
+        for number, curve in enumerate(middle.reshape(across.size, -1).T):
+            words, colour = _setting(variable[shown[1]], number, system) if shown[1:] else "", nth(number)[0]
+            if sampled:
+                chart.band("", across.values, low[:, number], high[:, number], colour)
+            chart.line(words, across.values, curve, colour, mode=joined)
+        chart.notes += ["Lines are the medians of the samples, and bands hold nine in ten of them."] * sampled
+    if held:
+        chart.notes.append(
+            f"With {', '.join(_setting(result[key], index, system) for key, index in held.items())}."
+        )
+    if np.isnan(middle).any():
+        chart.notes.append("A gap is a point with no answer.")
+    return chart.plot(f"{_title(result, name)} against {' and '.join(shown)}")
+
+
+def _lines_to_map(values: Any) -> Any:
+    """The rows of a large map to draw, with those that hold its extremes."""
+    numbers = np.arange(len(values))
+    peaks = (pick.reduce(values, axis=1) for pick in (np.fmax, np.fmin))
+    return np.union1d(*(rows_to_draw(numbers, peak, _MAP_SIDE) for peak in peaks))
+
+
+def _finals(result: xr.Dataset, name: str) -> Any:
+    return result[name].isel(time=-1, missing_dims="ignore").values.ravel()
+
+
+def _over_samples(result: xr.Dataset, name: str, system: str) -> Plot:
+    chief = _by_influence(result, name, [str(swept) for swept in result["input"].values])[0]
+    chart = Chart(axis_of(result[chief], system), axis_of(result[name], system), 320)
+    chart.points("", result[chief].values, _finals(result, name), pale(MAIN, 0.5), size=5)
+    return chart.plot(f"{_title(result, name)} against {chief}", "Each point is a sample.")
+
+
+def _over_time(result: xr.Dataset, name: str, system: str) -> Plot:
+    times = result["time"].values
+    runs = result[name].values.reshape(-1, len(times))
+    runs = runs[np.isfinite(runs).all(axis=1)] if np.isfinite(runs).all(axis=1).any() else runs
+    lowest, low, middle, high, highest = np.percentile(runs, [0, 5, 50, 95, 100], axis=0)
+    chart = Chart(time_axis(times), axis_of(result[name], system), 320)
+    chart.band("All runs", times, lowest, highest, nth(1)[0])
+    if "sample" in result.dims:
+        chart.band("Nine in ten", times, low, high)
+    chart.line("Median", times, middle)
+    return chart.plot(f"{name} over time")
+
+
+def _spread(result: xr.Dataset, name: str, system: str) -> Plot:
+    values, axis = _finals(result, name), axis_of(result[name], system)
+    counts, edges = np.histogram(values[np.isfinite(values)], min(_BINS, round(values.size**0.5) + 1))
+    chart, edges = Chart(axis, Axis("Share of the points (%)"), 260), axis.shown(edges)
+    chart.traces.append(
+        {
+            "type": "bar",
+            "x": (edges[1:] + edges[:-1]) / 2,
+            "y": 100 * counts / counts.sum(),
+            "showlegend": False,
+        }
+        | {"width": 0.94 * np.diff(edges), "marker": {"color": pale(MAIN, 0.55)}, "hoverinfo": "x+y"}
+    )
+    chart.y.layout["range"] = [0, 115 * counts.max() / counts.sum()]
+    for percentile, words in ((5, "5 %"), (50, "median"), (95, "95 %")):
+        chart.mark(float(result[f"{name}.spread"].sel(percentile=percentile)), words, colour=INK)
+    pooled = "It takes every point of the grid together." * (
+        bool(grid_of(result)) and "sample" in result.dims
+    )
+    return chart.plot(f"The spread of {_title(result, name)}", pooled)
+
+
+def _ranking(result: xr.Dataset, names: list[str], system: str) -> Iterator[Plot]:
+    inputs = _by_influence(result, names[0], [str(swept) for swept in result["input"].values])
+    axis = quantity_axis("Share of the variance that the input explains alone", "fraction", system)
+    chart = Chart(axis, row_axis(inputs), 110 + len(inputs) * (12 + 15 * len(names)))
+    chart.layout["barmode"] = "group"
+    for number, name in enumerate(names):
+        shares = result[f"{name}.sensitivity"].sel(input=inputs).values
+        if np.isfinite(shares).any():
+            texts = [f"{100 * share:.0f} %" if np.isfinite(share) else "" for share in shares]
+            chart.bars(name, range(len(inputs)), shares, nth(number)[0], texts, textposition="outside")
+    if chart.traces:
+        yield chart.plot("Which input matters most")
