@@ -248,6 +248,21 @@ def test_steam_that_makes_up_the_loss_is_no_gain():
     assert trimmed == pytest.approx(alone, rel=1e-4)
 
 
+def test_heat_that_goes_round_a_loop_is_counted_once():
+    loop = {
+        "pump.P": {"inlet": "X.shell_outlet", "flow": "40 kg/s", "fluid": "oil", "pressure": "5 bar"},
+        "E1.tube_inlet": "P",
+        "exchanger.X": {"shell_inlet": "E1.tube_outlet", "tube_inlet": "feed", "datasheet": {"ua": 6e4}},
+    }
+    scenario = plant(**loop, simulation={"duration": "360 d"})
+    clean, fouled = (
+        twin.summary(twin.simulate(scenario.replace(changes)))["X.energy"]
+        for changes in ({"E1.tube_fouling": None}, {})
+    )
+    found = twin.summary(twin.plan(scenario))
+    assert found["plan.cost_without_cleaning"] == pytest.approx(PRICE * (clean - fouled), rel=1e-3)
+
+
 def test_an_allowance_is_a_starting_deposit_and_an_event_may_change_the_law():
     changes = {
         "E1.shell_fouling": {"service": "steam"},

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 from twin import glossary, units
@@ -11,23 +12,26 @@ from twin.scenario.model import Scenario
 from twin.units import Flow
 
 
-def heat_prices(scenario: Scenario) -> dict[str, float]:
-    """The worth of a joule passed by each exchanger.
+@lru_cache(maxsize=8)
+def _counted(scenario: Scenario) -> list[str]:
+    """The exchangers whose heat `simulate` counts as recovered; all of them if there are none.
 
-    Steam is bought, not recovered: where it makes up what other exchangers lose, its duty is no gain.
+    Steam is bought, so where it makes up what the others lose, its duty is no gain.
     """
-    economics = scenario.economics
-    price = (economics.fuel_price or 0.0) / economics.boiler_efficiency if economics else 0.0
-    steam = {name for name, source in scenario.source.items() if source.quality}
-    recovering = [
-        name for name, exchanger in scenario.exchanger.items() if exchanger.shell_inlet not in steam
-    ]
-    return dict.fromkeys(recovering or scenario.exchanger, price)
+    from twin.solver.assemble import assemble
+    from twin.solver.outcome import _recovers
+
+    plant = assemble(scenario)
+    plant.settle(hold=False)
+    recovering = [name for name in scenario.exchanger if _recovers(plant.parts, plant.memory, name)]
+    return recovering or list(scenario.exchanger)
 
 
 def heat_worth(scenario: Scenario, results: Mapping[Any, Any], quantity: str) -> Any:
     """The worth of the exchangers' `duty`, per second, or of their `energy`."""
-    return sum(price * results[f"{name}.{quantity}"] for name, price in heat_prices(scenario).items())
+    economics = scenario.economics
+    price = (economics.fuel_price or 0.0) / economics.boiler_efficiency if economics else 0.0
+    return price * sum(results[f"{name}.{quantity}"] for name in _counted(scenario))
 
 
 def pumping_cost(scenario: Scenario, results: Mapping[Any, Any], quantity: str) -> Any:
