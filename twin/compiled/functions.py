@@ -73,7 +73,7 @@ class _CompiledCache(NullCache):
 def _ingredients(thing: Any, seen: set[int]) -> Iterator[str]:
     """Everything that decides what a function compiles to: its code, and all that the code refers to."""
     if isinstance(thing, FunctionType):
-        if id(thing) in seen or not thing.__module__.startswith("twin."):
+        if id(thing) in seen or thing.__module__.startswith(("numba", "numpy")):
             yield thing.__name__
             return
         seen.add(id(thing))

@@ -108,18 +108,18 @@ class Plant:
         return SolverError(f"{scenario.path or 'The scenario'}: {when}{why}")
 
     def _why_unsettled(self, failed: float) -> str:
-        for block, solid in self.solids:
-            if solid.slot == failed:
-                return (
-                    f"no steady state was found for {block.name}. Check its flows and sizes, or change its "
-                    "cells."
-                )
         unlimited = [loop.name for loop in self.parts.loops if loop.record.high == np.inf]
         if unlimited:
             return (
                 f"no steady state was found. The setpoint of {' or '.join(unlimited)} may be out of reach: "
                 "give the controller limits, so that it can saturate."
             )
+        for block, solid in self.solids:
+            if solid.slot == failed:
+                return (
+                    f"no steady state was found for {block.name}. Check its flows and sizes, or change its "
+                    "cells."
+                )
         return (
             "no steady state was found for the network. A loop that only gains or only loses heat has none, "
             "and nor have controllers that fight each other. Check the loads, capacities and setpoints."

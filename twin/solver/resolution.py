@@ -11,7 +11,7 @@ from twin.solver.plant import Plant
 
 _NTU_PER_CELL = 0.15  # keeps a multi-pass shell's duty within 5e-5
 _MOST_STEADY_CELLS = 640
-_CELLS_PER_FRONT = 16  # keeps an outlet within 0.3 % RMS through a ramp
+_CELLS_PER_FRONT = 25  # keeps an outlet within 0.3 % RMS through a ramp
 _MOST_FRONT_CELLS = 320
 _MOST_FRONT_STATES = 1200  # in the whole plant: the time grows with the square of the cells
 

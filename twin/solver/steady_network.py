@@ -22,9 +22,9 @@ from twin.solver.steady_block import settle_block
 
 # In units of each unknown's scale, which is about a kelvin.
 _TOLERANCE = 1e-7
-_NUDGE = 1e-3
+_NUDGE = 1e-2
 _LARGEST_STEP = 40.0
-_DRIFT = 1e-8  # added to the diagonal, so that an unknown that changes nothing moves the way it is pushed
+_DRIFT = 2e-6  # added to the diagonal, so that an unknown that changes nothing moves the way it is pushed
 
 
 @kernel

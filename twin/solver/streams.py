@@ -69,7 +69,9 @@ def watch_streams(builder: Builder, program: Program, wiring: Wiring) -> None:
         stream, medium = builder.streams[name], builder.media[name]
         if medium.table is None:
             continue
-        builder.guard(stream.at("flow"), key, partial(_runaway, name), -1e-9, _LARGEST_FLOW, imposed=True)
+        builder.guard(
+            stream.at("flow"), key, partial(_runaway, name), -1e-9, _LARGEST_FLOW, imposed=not builder.loops
+        )
         keep_in_phase(
             builder, key, f"the stream '{name}'", medium, stream.at("temperature"), stream.at("temperature")
         )

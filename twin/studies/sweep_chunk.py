@@ -63,8 +63,8 @@ def run_chunk(scenario: Scenario, verb: str, wanted: tuple[str, ...], inputs: li
         for row in range(len(chunk.failures)):
             groups.setdefault(tuple(axis.values[row] for axis in apart), []).append(row)
         for rows in groups.values():
-            numbers = {axis.name: axis.values[rows] for axis in inputs if axis.goes_in_a_batch}
-            _rate_together(scenario, wanted, _changes(apart, rows[0]), numbers, rows, chunk)
+            together = [axis for axis in inputs if axis.goes_in_a_batch]
+            _rate_together(scenario, wanted, _changes(apart, rows[0]), together, rows, chunk)
     else:
         for row in range(len(chunk.failures)):
             _run_alone(scenario, verb, wanted, _changes(inputs, row), row, chunk)
@@ -84,12 +84,14 @@ def _rate_together(
     scenario: Scenario,
     wanted: tuple[str, ...],
     changes: dict[str, Any],
-    numbers: dict[str, Array],
+    together: list[Axis],
     rows: list[int],
     chunk: Chunk,
 ) -> None:
+    numbers = {axis.name: axis.values[rows] for axis in together}
+    flows = {axis.name: axis.flow for axis in together if axis.flow}
     try:
-        batch = rate_batch(scenario.replace(changes), numbers)
+        batch = rate_batch(scenario.replace(changes), numbers, flows=flows)
     except TwinError as error:
         batch = Batch({}, [_reason(scenario, error)] * len(rows))
     for row, failure in zip(rows, batch.failures, strict=True):

@@ -28,9 +28,8 @@ class Axis:
 
     @property
     def goes_in_a_batch(self) -> bool:
-        """A batch takes inputs that have a kind of their own, and flows by mass."""
-        special = self.kind == "text" or self.name.endswith((".to", ".gain"))
-        return not special and (self.flow is None or self.flow.kind == "mass")
+        """A batch takes numeric inputs that have a kind of their own."""
+        return self.kind != "text" and not self.name.endswith((".to", ".gain"))
 
     def setting(self, value: Any) -> Any:
         """One of the values, as `Scenario.replace` takes it."""
