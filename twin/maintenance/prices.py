@@ -19,11 +19,11 @@ def _counted(scenario: Scenario) -> list[str]:
     Steam is bought, so where it makes up what the others lose, its duty is no gain.
     """
     from twin.solver.assemble import assemble
-    from twin.solver.outcome import _recovers
+    from twin.solver.outcome import recovers
 
     plant = assemble(scenario)
     plant.settle(hold=False)
-    recovering = [name for name in scenario.exchanger if _recovers(plant.parts, plant.memory, name)]
+    recovering = [name for name in scenario.exchanger if recovers(plant.parts, plant.memory, name)]
     return recovering or list(scenario.exchanger)
 
 

@@ -82,7 +82,7 @@ def _sums(march: March, start: Memory, times: Memory, series: dict[str, Memory])
         sums[f"{name}.fuel_energy"] = series[f"{name}.energy"] / (
             heater.efficiency or prices.boiler_efficiency
         )
-    recovering = [name for name in scenario.exchanger if _recovers(parts, start, name)]
+    recovering = [name for name in scenario.exchanger if recovers(parts, start, name)]
     if not recovering:
         return sums
     sums["heat_recovered"] = np.sum([series[f"{name}.energy"] for name in recovering], axis=0)
@@ -95,7 +95,7 @@ def _sums(march: March, start: Memory, times: Memory, series: dict[str, Memory])
     return sums
 
 
-def _recovers(parts: Builder, start: Memory, name: str) -> bool:
+def recovers(parts: Builder, start: Memory, name: str) -> bool:
     """Whether the hot stream comes from a source. A closed loop's heat was counted on its way in."""
     ends = {label: start[parts.results[f"{name}.{label}_inlet.temperature"]] for label in ("shell", "tube")}
     hot = parts.media[f"{name}.{max(ends, key=ends.__getitem__)}_outlet"]
