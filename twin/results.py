@@ -97,6 +97,15 @@ def warnings_of(result: xr.Dataset) -> list[str]:
     return list(json.loads(result.attrs.get("warnings", "[]")))
 
 
+def kind_of(result: xr.Dataset, name: str) -> str:
+    """Asks the result first: only it knows the kind of a controller's output, and so of its extremes."""
+    stem, _, ending = name.rpartition(".")
+    for known in (name, stem) if ending in ("highest", "lowest", "uncertainty") else (name,):
+        if known in result.variables:
+            return str(result.variables[known].attrs["kind"])
+    return glossary.lookup(name).kind
+
+
 def summary(result: xr.Dataset) -> dict[str, Any]:
     """Names to plain values: the scalars, the end of a simulation, and what the verb added."""
     flat = {}

@@ -20,7 +20,17 @@ VERDICT_TONES: dict[str, Tone] = {
     "carried": "caution",
     "wrong": "bad",
 }
-_VERBS = ("rate", "simulate", "monitor", "forecast", "plan", "check", "sweep", "compare", "verify")
+KINDS = {
+    "rate": "Steady state",
+    "simulate": "Simulation",
+    "monitor": "Condition from plant data",
+    "forecast": "Fouling forecast",
+    "plan": "Cleaning plan",
+    "check": "Check of a hand calculation",
+    "sweep": "Sweep",
+    "compare": "Comparison",
+    "verify": "Verification",
+}
 
 
 class Toned(str):
@@ -89,7 +99,7 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[str]], align: str) ->
 def module_for(result: xr.Dataset, package: Literal["sheets", "plots"]) -> ModuleType:
     """The module that words, or draws, the results of this one's verb."""
     verb = str(result.attrs.get("verb"))
-    if verb not in _VERBS:
+    if verb not in KINDS:
         raise InputError(
             f"'{verb}' is not a verb of this version. Give a result of twin, or upgrade hx-twin."
         )

@@ -16,7 +16,7 @@ from plotly.io import to_json
 from plotly.offline import get_plotlyjs
 
 from twin.report.assumptions import assumptions
-from twin.report.blocks import Title, answer_of, blocks_of
+from twin.report.blocks import KINDS, Title, answer_of, blocks_of
 from twin.report.figures import plots_of, thin_further
 from twin.report.plots.chart import Plot
 from twin.results import warnings_of
@@ -24,17 +24,6 @@ from twin.scenario.listing import entries
 from twin.scenario.load import scenario_in
 from twin.textfile import printable
 
-KINDS = {
-    "rate": "Steady state",
-    "simulate": "Simulation",
-    "monitor": "Condition from plant data",
-    "forecast": "Fouling forecast",
-    "plan": "Cleaning plan",
-    "check": "Check of a hand calculation",
-    "sweep": "Sweep",
-    "compare": "Comparison",
-    "verify": "Verification",
-}
 _TABLES_FIRST = ("rate", "check", "compare")
 _LARGEST_PAGE = 9_500_000  # bytes, so that a mail server takes it
 _ROOM_FOR_TEXT = 700_000

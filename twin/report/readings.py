@@ -7,8 +7,8 @@ from typing import Any
 
 import xarray as xr
 
-from twin import glossary, units
-from twin.results import summary
+from twin import units
+from twin.results import kind_of, summary
 
 
 class Readings:
@@ -17,15 +17,13 @@ class Readings:
     def __init__(self, result: xr.Dataset, system: str) -> None:
         self.values = summary(result)
         self.system = system
-        self._variables = result.variables
+        self._result = result
 
     def __contains__(self, name: str) -> bool:
         return self.values.get(name) is not None
 
     def kind(self, name: str) -> str:
-        if name in self._variables:
-            return str(self._variables[name].attrs["kind"])
-        return glossary.lookup(name).kind
+        return kind_of(self._result, name)
 
     def text(self, name: str) -> str:
         """The value with its unit."""

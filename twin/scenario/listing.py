@@ -43,7 +43,7 @@ class Entry(NamedTuple):
 
 
 class _Tagged(str):
-    """A value whose kind depends on a name, with that kind. It is text, as the tables expect on the way out."""
+    """A value whose kind depends on a name, with that kind. It is text, as tables expect on the way out."""
 
     value: Any
     measured: Measured

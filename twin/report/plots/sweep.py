@@ -10,7 +10,7 @@ import xarray as xr
 
 from twin import units
 from twin.report.plots.axes import Axis, axis_of, quantity_axis, row_axis, time_axis
-from twin.report.plots.chart import Chart, Plot, height_for
+from twin.report.plots.chart import Chart, Plot
 from twin.report.plots.colours import INK, MAIN, TEMPERATURE_SCALE, nth, pale
 from twin.report.sheets.sweep import analysed, at_grid, grid_of
 from twin.report.thinning import rows_to_draw

@@ -82,6 +82,8 @@ def answer(result: xr.Dataset, system: str) -> Iterator[str]:
 
 
 def _passage(side: str, readings: Readings) -> str:
+    if not readings.values[f"{side}_inlet.flow"]:
+        return "has no flow"
     entering, leaving = (readings.text(f"{side}_{end}.temperature") for end in ("inlet", "outlet"))
     return f"stays at {entering}" if entering == leaving else f"goes from {entering} to {leaving}"
 

@@ -1,0 +1,136 @@
+"""What `twin compare` says."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import xarray as xr
+
+from twin import units
+from twin.report.blocks import Block, Paragraph, Title, table
+from twin.report.readings import Readings, counted, listed
+from twin.scenario.listing import Entry
+from twin.units.kinds import difference_kind
+
+# The outcomes that are tabulated, by their endings, in the order in which they answer a question.
+_CHIEF = (
+    *("plan.cost", "net_benefit", ".time_above", ".time_below", ".cleaning_date.p50", ".time_to_limit.p50"),
+    *(".action", "wrong_steps", ".cleaning_count", ".p50", ".p5", ".p95", ".energy", ".duty"),
+    *("_outlet.temperature.highest", "_outlet.temperature.lowest", "_outlet.temperature", ".temperature"),
+    *(".output", ".saturated", ".fouling_resistance", ".cleanliness", ".u", ".ua", ".area"),
+    *("_pressure_drop", "_velocity", ".minimum_approach", ".useful_energy", ".fuel_energy", ".unmet_energy"),
+    *(".electric_energy", ".pumping_energy", ".unmet", ".power", ".law", ".verdict", "_cost", "plan.saving"),
+)
+_MOST_ROWS = 40
+_MOST_COLUMNS = 4
+_ABSENT = "–"
+_DONE = {"rate": "rated", "simulate": "simulated", "plan": "planned", "check": "checked", "sweep": "swept"}
+
+
+def chief_outcomes(readings: Readings) -> list[str]:
+    """Those of the outcomes that differ that a person asks about, less any that only repeat an input."""
+    repeated = set(readings.values["compare.inputs"])
+    ranks = {
+        name: next((rank for rank, ending in enumerate(_CHIEF) if name.endswith(ending)), len(_CHIEF))
+        for name in readings.values["compare.outcomes"]
+        if "_inlet." not in name
+        and not (name in repeated and readings.values[name] == readings.values[f"{name}.given"])
+    }
+    chief = [name for name, rank in ranks.items() if rank < len(_CHIEF)] or list(ranks)
+    return sorted(chief, key=lambda name: (None in readings.values[name], ranks[name]))
+
+
+def answer(result: xr.Dataset, system: str) -> Iterator[str]:
+    readings = Readings(result, system)
+    cases, inputs, outcomes = (
+        readings.values["case"],
+        readings.values["compare.inputs"],
+        chief_outcomes(readings),
+    )
+    if not outcomes:
+        yield "No outcome differs." if not readings.values["compare.outcomes"] else "Only the inputs differ."
+    else:
+        name = outcomes[0]
+        values, kind = readings.values[name], readings.kind(name)
+        money = f" {result.attrs['currency']}".rstrip() * (kind == "money")
+        texts = [_ABSENT if value is None else units.show(value, kind, system) + money for value in values]
+        each = [f"{text} in {case}" for text, case in zip(texts, cases, strict=True)]
+        if len(cases) == 2:
+            change = _change(values[0], values[1], kind, system)
+            yield f"{name} is {listed(each)}{f' ({change})' * bool(change)}."
+        elif kind == "text" or None in values:
+            yield f"{name} is {listed(each)}."
+        else:
+            low, high = values.index(min(values)), values.index(max(values))
+            yield f"{name} ranges from {texts[low]} in {cases[low]} to {texts[high]} in {cases[high]}."
+    yield (
+        f"{counted(len(inputs), 'input differs', 'inputs differ')}: {listed(inputs)}."
+        if inputs
+        else "No input differs."
+    )
+
+
+def blocks(result: xr.Dataset, system: str) -> Iterator[Block]:
+    readings = Readings(result, system)
+    inputs, outcomes = readings.values["compare.inputs"], chief_outcomes(readings)
+    yield Title(list(answer(result, system)))
+    others = range(1, len(readings.values["case"]))
+    for first in range(0, len(others), _MOST_COLUMNS - 1):
+        columns = [0, *others[first : first + _MOST_COLUMNS - 1]]
+        yield _inputs(readings, inputs[:_MOST_ROWS], columns)
+        yield _outcomes(readings, outcomes[:_MOST_ROWS], columns)
+    notes, verbs = [], set(readings.values["compare.verb"])
+    if len(verbs) == 1 and (verb := verbs.pop()) in _DONE:
+        ending = "; a plain name is the value at the end" * (verb == "simulate")
+        notes.append(f"Each case was {_DONE[verb]}{ending}.")
+    unlisted = (
+        len(readings.values["compare.outcomes"]) - len(outcomes[:_MOST_ROWS]) + len(inputs[_MOST_ROWS:])
+    )
+    if unlisted:
+        notes.append(
+            f"For {counted(unlisted, 'other difference', 'other differences')}, add --json or -o NAME.xlsx."
+        )
+    yield Paragraph(notes)
+
+
+def _inputs(readings: Readings, names: list[str], columns: list[int]) -> Block:
+    rows = []
+    for name in names:
+        values, kind = readings.values[f"{name}.given"], readings.kind(f"{name}.given")
+        for digits in (6, 9, 13):  # as many as show the difference
+            texts = [
+                _ABSENT if value is None else Entry(value, kind).text(readings.system, digits)
+                for value in values
+            ]
+            if len(set(texts)) > 1:
+                break
+        rows.append((name, *(texts[column] for column in columns)))
+    return table(
+        ("Input", *(readings.values["case"][column] for column in columns)), rows, "l" + "r" * len(columns)
+    )
+
+
+def _outcomes(readings: Readings, names: list[str], columns: list[int]) -> Block:
+    cases, rows = readings.values["case"], []
+    for name in names:
+        values, kind = readings.values[name], readings.kind(name)
+        cells = [name]
+        for column in columns:
+            cells.append(
+                _ABSENT if values[column] is None else units.show(values[column], kind, readings.system)
+            )
+            cells += [_change(values[0], values[column], kind, readings.system)] * (column > 0)
+        rows.append(cells)
+    headings = ["Outcome", cases[0], *(word for column in columns[1:] for word in (cases[column], "change"))]
+    return table(headings, rows, "l" + "r" * (len(headings) - 1))
+
+
+def _change(first: Any, other: Any, kind: str, system: str) -> str:
+    """A share of the first value; but a plain difference where that has no true zero, or is zero."""
+    if kind == "text" or first is None or other is None:
+        return ""
+    if kind in ("temperature", "count") or first <= 1e-9 * abs(other):
+        return "+" * (other > first) + units.show(other - first, difference_kind(kind), system)
+    percent = 100 * (other / first - 1)
+    return f"{percent:+z.{1 if abs(percent) >= 0.1 or percent == 0 else 3}f} %"
