@@ -16,6 +16,7 @@ import xarray as xr
 from xarray.indexes import PandasIndex
 
 from twin import __version__, glossary
+from twin.glossary.term import Term
 from twin.saved import FORMAT
 from twin.scenario.embedded import scenario_attributes
 from twin.units import si_unit
@@ -97,13 +98,16 @@ def warnings_of(result: xr.Dataset) -> list[str]:
     return list(json.loads(result.attrs.get("warnings", "[]")))
 
 
-def kind_of(result: xr.Dataset, name: str) -> str:
-    """Asks the result first: only it knows the kind of a controller's output, and so of its extremes."""
+def term_of(result: xr.Dataset, name: str) -> Term:
+    """For any name in the summary. Only the result knows the kind of a controller's output."""
+    if name in result.variables:
+        attributes = result.variables[name].attrs
+        return Term(attributes["kind"], attributes["long_name"])
     stem, _, ending = name.rpartition(".")
-    for known in (name, stem) if ending in ("highest", "lowest", "uncertainty") else (name,):
-        if known in result.variables:
-            return str(result.variables[known].attrs["kind"])
-    return glossary.lookup(name).kind
+    term = glossary.lookup(stem if stem.endswith(".rows_set_aside") else name)
+    if ending in ("highest", "lowest", "uncertainty") and stem in result.variables:
+        return term._replace(kind=result.variables[stem].attrs["kind"])
+    return term
 
 
 def summary(result: xr.Dataset) -> dict[str, Any]:

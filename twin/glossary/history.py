@@ -9,6 +9,7 @@ TERMS = {
     "rows.used": Term("count", "rows used, for at least one exchanger"),
     "rows.cause": Term("text", "why a row is used or set aside"),
     "rows_by_cause": Term("count", "rows used, and rows set aside for each cause"),
+    "rows_set_aside": Term("count", "rows set aside for one cause, whose name follows"),
     "reason": Term("count", "why the row was set aside, as a place in rows.cause; 0 if it was used"),
     "running": Term("dimensionless", "1 unless the exchanger was shut down"),
     "cycle": Term("count", "cleanings so far in the record"),

@@ -24,10 +24,7 @@ _BY_VERB = {
         _STEADY,
         "A value agrees if it is within 1 % of the model's; for a temperature, 1 % of the inlet difference.",
     ),
-    "simulate": (
-        "The run starts from the steady state, but for what is given an initial temperature.",
-        "An exchanger is bypassed while it is cleaned.",
-    ),
+    "simulate": ("The run starts from the steady state, except where an initial temperature is given.",),
     "monitor": (*_RECORD, "Uncertainties are expanded (95 %), and rest on those stated for the instruments."),
     "forecast": (
         *_RECORD,
@@ -36,9 +33,12 @@ _BY_VERB = {
     ),
     "plan": (
         "The cost is the fuel for the heat lost against the all-clean plant, added pumping, and cleanings.",
-        "Prices are constant, and costs are not discounted. An exchanger is bypassed while it is cleaned.",
+        "Prices are constant, and costs are not discounted.",
     ),
-    "sweep": ("Uncertain inputs are drawn independently, and each point of a grid counts equally.",),
+    "sweep": (
+        "Uncertain inputs are drawn independently, and each point of a grid counts equally.",
+        "What follows, and the inputs, are those of the scenario before the sweep changes it.",
+    ),
     "compare": (
         "Each case keeps its own assumptions; its own report lists them.",
         "Changes are against the first case. After a simulation, a plain name is the value at the end.",
@@ -86,6 +86,8 @@ def _deposits(exchanger: Exchanger) -> Iterator[str]:
     sides = {"shell": exchanger.shell_fouling, "tube": exchanger.tube_fouling}
     laws = [f"{table.law} on the {side} side" for side, table in sides.items() if table]
     yield f"fouling is {listed(laws)}" if laws else "no fouling is given"
+    if exchanger.cleaning and exchanger.cleaning.downtime:
+        yield "it is bypassed while it is cleaned"
 
 
 def _fluids(scenario: Scenario) -> Iterator[str]:

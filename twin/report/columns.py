@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from twin import glossary, units
-from twin.results import kind_of, summary
+from twin import units
+from twin.results import summary, term_of
 
 Dimensions = tuple[Hashable, ...]
 
@@ -57,7 +57,7 @@ def summary_rows(result: xr.Dataset, system: str) -> Iterator[list[Any]]:
     compared = result.attrs["verb"] == "compare"
     yield ["name", *(values.pop("case") if compared else ["value"]), "unit", "meaning"]
     for name, value in values.items():
-        kind, meaning = _term(result, name)
+        kind, meaning = ("text", "") if name == "warnings" else term_of(result, name)
         items = value if isinstance(value, list) else [value]
         numeric = kind != "text" and not any(isinstance(item, str) for item in items)
         shown, label = in_display_units(np.array(items, float if numeric else object), kind, system)
@@ -66,9 +66,3 @@ def summary_rows(result: xr.Dataset, system: str) -> Iterator[list[Any]]:
         else:
             blanks = [None] * (result.sizes["case"] - 1 if compared else 0)
             yield from ([name, item, *blanks, label, meaning] for item in shown.tolist())
-
-
-def _term(result: xr.Dataset, name: str) -> tuple[str, str]:
-    if name in result.variables:
-        return kind_of(result, name), result.variables[name].attrs.get("long_name", "")
-    return ("text", "") if name == "warnings" else (kind_of(result, name), glossary.lookup(name).meaning)

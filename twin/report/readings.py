@@ -8,7 +8,7 @@ from typing import Any
 import xarray as xr
 
 from twin import units
-from twin.results import kind_of, summary
+from twin.results import summary, term_of
 
 
 class Readings:
@@ -23,7 +23,7 @@ class Readings:
         return self.values.get(name) is not None
 
     def kind(self, name: str) -> str:
-        return kind_of(self._result, name)
+        return term_of(self._result, name).kind
 
     def text(self, name: str) -> str:
         """The value with its unit."""

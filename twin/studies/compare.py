@@ -86,11 +86,11 @@ def _labels(cases: Sequence[Case], opened: list[Scenario | xr.Dataset]) -> list[
     titles = [case.title if isinstance(case, Scenario) else case.attrs.get("title") for case in opened]
     if len(paths) == 2 and paths[0] and paths[0] == paths[1] and type(cases[0]) is not type(cases[1]):
         return ["the original", "the changed copy"]
-    for name_of in (lambda path: path.stem, lambda path: path.name, str):
-        labels = [name_of(path) if path else title or "" for path, title in zip(paths, titles, strict=True)]
+    for name_of in (lambda path: path.stem, lambda path: path.name, str, lambda path: ""):
+        labels = [(path and name_of(path)) or title or "" for path, title in zip(paths, titles, strict=True)]
         if all(labels) and len(set(labels)) == len(labels):
             return labels
-    return [f"{label or 'case'} ({number})" for number, label in enumerate(labels, 1)]
+    return [f"case {number}" for number in range(1, len(cases) + 1)]
 
 
 def _title(labels: list[str], results: list[xr.Dataset]) -> str:

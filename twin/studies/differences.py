@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import xarray as xr
 
-from twin.results import kind_of, summary
+from twin.results import plain, summary, term_of
 from twin.scenario.listing import Entry, entries
 from twin.scenario.load import scenario_in
 from twin.units import si_unit
@@ -21,7 +21,7 @@ SAME_WITHIN = 1e-5
 _ROUND_OFF = 1e-12
 _ZERO = {"power": 1e-3, "energy": 1.0, "fouling_resistance": 1e-12, "time": 1e-3}
 _USUAL_ZERO = 1e-9
-_OF_THE_SOLVER = ("warnings", "energy_error", "plan.model_error", "date")
+_NO_OUTCOMES = ("warnings", "energy_error", "plan.model_error", "date", "forecast.as_of")
 
 
 class Row(NamedTuple):
@@ -38,7 +38,9 @@ def inputs_of(result: xr.Dataset) -> dict[str, Entry]:
         if name.endswith((".file", ".start_from")) and "content" in files.get(entry.value, {}):
             found[f"{name}.digest"] = Entry(_digest(files[entry.value]["content"]), "text")
     if "data" in result.attrs:
+        last = result.get("forecast.as_of", result["time"][-1]).values
         found["history.file"] = Entry(str(result.attrs["data"]), "text")
+        found["history.last_row"] = Entry(plain(last), "text" if last.dtype.kind == "M" else "time")
     return found
 
 
@@ -59,18 +61,18 @@ def outcomes_of(result: xr.Dataset) -> dict[str, Entry]:
 def _outcomes(result: xr.Dataset) -> Iterator[tuple[str, Entry]]:
     for name, value in summary(result).items():
         stem, _, ending = name.rpartition(".")
-        if name in _OF_THE_SOLVER or ending in ("formula", "working", "working_us"):
+        if name in _NO_OUTCOMES or ending in ("formula", "working", "working_us"):
             continue
         if ending == "cleanings":
             yield f"{stem}.cleaning_count", Entry(len(value), "count")
         elif ending == "spread":
             for percentile, figure in zip(result["percentile"].values, value, strict=True):
                 if 0 < percentile < 100:
-                    yield f"{stem}.p{percentile:g}", Entry(figure, kind_of(result, name))
+                    yield f"{stem}.p{percentile:g}", Entry(figure, term_of(result, name).kind)
         elif isinstance(value, str):
             yield name, Entry(value, "text")
         elif not isinstance(value, list):
-            yield name, Entry(value, kind_of(result, name))
+            yield name, Entry(value, term_of(result, name).kind)
 
 
 def side_by_side(cases: list[dict[str, Entry]]) -> dict[str, Row]:

@@ -43,6 +43,12 @@ def quantity_axis(name: str, kind: str, system: str, values: Any = (), currency:
     return Axis(f"{name} ({unit})", lambda si: units.from_si(np.asarray(si, float), kind, system)[0])
 
 
+def quantity_in(name: str) -> str:
+    """The last part of a result's name, in words."""
+    words = name.rpartition(".")[2].replace("_", " ")
+    return words.upper() if words in ("u", "ua", "ntu", "lmtd", "cop") else words.capitalize()
+
+
 def axis_of(variable: xr.DataArray, system: str, name: str = "", currency: str = "") -> Axis:
     kind = variable.attrs["kind"]
     return quantity_axis(name or str(variable.name), kind, system, variable.values, currency)
@@ -72,4 +78,6 @@ def record_axis(result: xr.Dataset, times: Any) -> Axis:
 def row_axis(names: list[str]) -> Axis:
     """Named rows, the first at the top. It takes row numbers."""
     ticks = {"tickvals": list(range(len(names))), "ticktext": [label(name) for name in names]}
-    return Axis("", layout=ticks | {"range": [len(names) - 0.5, -0.5], "showgrid": False, "ticks": ""})
+    return Axis(
+        "", layout=ticks | {"range": [len(names) - 0.5, -0.5], "showgrid": False, "tickcolor": "white"}
+    )

@@ -43,7 +43,14 @@ def _steps(result: xr.Dataset, steps: list[str], system: str) -> Plot:
                 for name in (steps[row] for row in rows)
             ]
             chart.bars(
-                verdict, rows, lengths[rows], colour, texts, textposition="outside", hoverinfo="name+text"
+                verdict,
+                rows,
+                lengths[rows],
+                colour,
+                texts,
+                width=0.75,
+                textposition="outside",
+                hoverinfo="name+text",
             )
     reach = max(130 * np.abs(lengths).max(), 2)
     axis.layout |= {"range": [-reach, reach], "zeroline": True, "zerolinecolor": GREY}
@@ -69,4 +76,6 @@ def _refinements(result: xr.Dataset, name: str, system: str) -> Plot:
     texts = [units.show(duty, "power", system) for duty in duties]
     chart.bars("", [0], duties[:1], GREY, texts[:1])
     chart.bars("", range(1, len(duties)), duties[1:], MAIN, texts[1:])
-    return chart.plot(f"{name}: from the shortcut to the model", "Each bar keeps the refinements above it.")
+    return chart.plot(
+        f"{name}: what each refinement does to the duty", "Each bar keeps the refinements above it."
+    )

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from twin.report.plots.axes import Axis, axis_of, quantity_axis, row_axis, time_axis
+from twin.report.plots.axes import Axis, axis_of, quantity_axis, quantity_in, row_axis, time_axis
 from twin.report.plots.chart import Chart, Plot
 from twin.report.plots.colours import COLD, GREY, HOT, nth, nth_dash
 from twin.report.readings import Readings
@@ -75,7 +75,7 @@ def _apart(values: Any) -> bool:
 
 def _series(result: xr.Dataset, name: str, system: str) -> Plot:
     title, times = name.removesuffix(".series"), result["time"].values
-    quantity = title.removesuffix(".smoothed").rpartition(".")[2].replace("_", " ").capitalize()
+    quantity = quantity_in(title.removesuffix(".smoothed"))
     chart = Chart(time_axis(times), axis_of(result[name], system, quantity, result.attrs["currency"]))
     for number, (case, values) in enumerate(zip(result["case"].values, result[name].values, strict=True)):
         if result["compare.verb"].values[number] in _MEASURED and not title.endswith(".smoothed"):
@@ -132,11 +132,12 @@ def _changes(result: xr.Dataset, system: str) -> Iterator[Plot]:
     ][:_MOST_BARS]
     if not names:
         return
-    axis = quantity_axis(f"Change from {cases[0]}", "fraction", system)
+    axis = quantity_axis("Change from the first case", "fraction", system)
     axis.layout |= {"zeroline": True, "zerolinecolor": GREY}
     chart = Chart(axis, row_axis(names), 110 + len(names) * (10 + 16 * (len(cases) - 1)))
     chart.layout["barmode"] = "group"
     for number, case in enumerate(cases[1:], 1):
         changes = [readings.values[name][number] / readings.values[name][0] - 1 for name in names]
-        chart.bars(case, range(len(names)), changes, nth(number)[0], [f"{100 * c:+z.1f} %" for c in changes])
+        texts = [f"{100 * change:+z.1f} %" for change in changes]
+        chart.bars(case, range(len(names)), changes, nth(number)[0], texts, textposition="outside")
     yield chart.plot("What changes, and by how much")

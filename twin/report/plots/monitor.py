@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from twin.report.plots.axes import record_axis, row_axis
+from twin.report.plots.axes import quantity_in, record_axis, row_axis
 from twin.report.plots.chart import Chart, Plot, height_for
 from twin.report.plots.colours import ALARM, GREY, INK, MAIN, pale, side_colours
 from twin.report.plots.trends import Trends
@@ -29,7 +29,7 @@ def plots(result: xr.Dataset, system: str) -> Iterator[Plot]:
         yield from _by_side(trends, name, "pressure_drop_ratio", "Pressure drop over clean")
         yield from _by_row(trends, f"{name}.duty", "Duty", f"{name}: duty")
     for name in trends.unmarked():
-        yield from _by_row(trends, name, name.partition(".")[2], f"{name} against its limit")
+        yield from _by_row(trends, name, quantity_in(name), f"{name} against its limit")
 
 
 def _known(trends: Trends, name: str) -> bool:
@@ -84,7 +84,6 @@ def _set_aside(trends: Trends, name: str) -> Iterator[Plot]:
     rows = row_axis([f"{causes[reason]} ({count:,})" for reason, count in found])
     rows.layout["showgrid"] = True
     chart = Chart(trends.clock, rows, height_for(len(found)))
-    chart.line("", trends.times[[0, -1]], [0, 0], pale(GREY, 0), hoverinfo="skip")  # spans the whole record
     for row, (reason, count) in enumerate(found):
         ticks = {"symbol": "line-ns-open", "size": 13, "line": {"width": 1.5}}
         chart.points("", trends.times[reasons == reason], np.full(count, row), ALARM, **ticks)

@@ -130,7 +130,7 @@ def network(result: xr.Dataset, scenario: Scenario, system: str) -> Iterator[Plo
     spare = max(0.9, (7 - right + left) / 2)
     chart = Chart(
         Axis("", layout={"visible": False, "range": [left - spare, right + spare]}),
-        Axis("", layout={"visible": False, "range": [depth - 0.4, -0.6]}),
+        Axis("", layout={"visible": False, "range": [depth - 0.4, -0.65]}),
         round(_ROW_HEIGHT * scale * depth) + 30,
     )
     chart.layout |= {"margin": dict.fromkeys("lrtb", 6), "showlegend": False}
@@ -204,6 +204,6 @@ def _mark(grid: Grid, node: Node, kinds: dict[str, str], readings: Readings) -> 
     words = kind.replace("_", " ") * (kind != "exchanger")
     return _Mark(
         _SYMBOLS.get(kind, "square"),
-        f"<b>{label(name)}</b>" * (grid.rows[node] == min(rows)),
-        "<br>".join(filter(None, (words, figure))) * (grid.rows[node] == max(rows)),
+        "<br>".join(filter(None, (words, f"<b>{label(name)}</b>"))) * (grid.rows[node] == min(rows)),
+        figure * (grid.rows[node] == max(rows)),
     )

@@ -10,7 +10,7 @@ import xarray as xr
 from twin import units
 from twin.report.plots.axes import quantity_axis, row_axis, time_axis
 from twin.report.plots.chart import Chart, Plot, height_for
-from twin.report.plots.colours import CLEANING, FAINT, GREY, MAIN, nth
+from twin.report.plots.colours import CLEANING, DEPOSIT, FAINT, GREY, MAIN, nth
 from twin.report.plots.trends import Trends, cleanings_of
 from twin.report.sheets.plan import PLANS
 from twin.scenario.load import scenario_in
@@ -52,7 +52,7 @@ def _calendar(trends: Trends) -> Plot:
             shown = {"mode": "lines+markers", "marker": marker, "showlegend": not named, "hoverinfo": "x"}
             chart.line("Out for cleaning", spans, rows, CLEANING, width=14, **shown)
     barred = np.array([[scenario.seconds(at) for at in period] for period in scenario.value("plan.barred")])
-    chart.periods("No cleaning allowed", *np.minimum(barred.reshape(-1, 2), trends.times[-1]).T, GREY)
+    chart.periods("No cleaning allowed", *np.minimum(barred.reshape(-1, 2), trends.times[-1]).T, DEPOSIT)
     return chart.plot("The calendar")
 
 

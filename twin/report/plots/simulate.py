@@ -37,9 +37,11 @@ def _plots(trends: Trends) -> Iterator[Plot]:
         *scenario.load,
     ]
     names = [f"{name}.temperature" for name in others or scenario.source if others or not scenario.exchanger]
+    controlled = {controller.measure for controller in scenario.controller.values()}
+    names = [name for name in names if name not in controlled]
     yield from trends.lines("Temperatures in the plant", "Temperature", names)
     heated = [*scenario.exchanger, *scenario.heater, *scenario.heat_pump, *scenario.load]
-    unmet = [name for part in heated if trends.moves(name := f"{part}.unmet")]
+    unmet = [name for part in heated if trends.moves(name := f"{part}.unmet", least=1.0)]
     yield from trends.lines("Duty", "Duty", [*(f"{name}.duty" for name in heated), *unmet])
     streams = [*scenario.source, *scenario.pump, *(f"{name}.branch" for name in scenario.splitter)]
     if any(trends.moves(f"{name}.flow") for name in streams):

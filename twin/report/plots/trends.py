@@ -11,7 +11,7 @@ import xarray as xr
 
 from twin import units
 from twin.maintenance.prices import bound_of
-from twin.report.plots.axes import Axis, axis_of
+from twin.report.plots.axes import Axis, axis_of, quantity_in
 from twin.report.plots.chart import MOST_MARKS, Chart, Plot
 from twin.report.plots.colours import nth
 from twin.report.sheets.simulate import Clock
@@ -39,13 +39,16 @@ class Trends:
             for limit in exchanger.cleaning.limits
         ]
         self._drawn: set[str] = set()
+        if self.times[-1] > self.times[0]:  # so that all the plots of a report line up
+            ends = clock.shown(self.times[[0, -1]])
+            clock.layout["range"] = (ends.astype(str) if ends.dtype.kind == "M" else ends).tolist()
 
     def has(self, name: str) -> bool:
         return name in self.result and self.result[name].dims == ("time",)
 
-    def moves(self, name: str) -> bool:
+    def moves(self, name: str, least: float = 0.0) -> bool:
         values = self.result[name].values if self.has(name) else np.zeros(1)
-        return bool(np.ptp(values) > 1e-6 * np.abs(values).max())
+        return bool(np.ptp(values) > max(1e-6 * np.abs(values).max(), least))
 
     def chart(self, quantity: str, like: str) -> Chart:
         """An empty chart, in the unit of the result `like`."""
@@ -68,18 +71,17 @@ class Trends:
 
     def other_limits(self) -> Iterator[Plot]:
         for name in self.unmarked():
-            yield from self.lines(
-                f"{name} against its limit", name.rpartition(".")[2].replace("_", " "), [name]
-            )
+            yield from self.lines(f"{name} against its limit", quantity_in(name), [name])
 
     def add_marks(self, chart: Chart, names: list[str]) -> None:
         """The limits on these results, the cleanings of their exchangers, and the events."""
         self._drawn.update(names)
         for purpose, limit in self._limits:
             if limit.watch in names:
-                bound = units.show(bound_of(limit), self.result[limit.watch].attrs["kind"], self.system)
-                which = f" on {limit.watch}" * (len(names) > 1)
-                chart.level(f"{purpose}{which}: {bound}", self.times, bound_of(limit))
+                bound, kind = bound_of(limit), self.result[limit.watch].attrs["kind"]
+                text = f"{100 * bound:g} %" if kind == "fraction" else units.show(bound, kind, self.system)
+                which = f", {_told_apart(limit.watch, names)}" * (len(names) > 1)
+                chart.level(f"{purpose}{which}: {text}", self.times, bound)
         owners = {name.partition(".")[0] for name in names}
         if len(owners) == 1:
             self.add_cleanings(chart, *owners)
@@ -123,6 +125,12 @@ class Trends:
             if at <= self.times[-1]:
                 found.append((at, f"{event.set} to {target} at {clock.at(at)}"))
         return sorted(found, key=lambda event: event[0])
+
+
+def _told_apart(name: str, among: list[str]) -> str:
+    """The parts of a name that the others do not all share."""
+    shared = set.intersection(*(set(other.split(".")) for other in among))
+    return " ".join(part for part in name.split(".") if part not in shared).replace("_", " ")
 
 
 def cleanings_of(result: xr.Dataset, scenario: Scenario, name: str) -> tuple[Any, Any]:

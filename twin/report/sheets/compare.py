@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -11,6 +12,7 @@ from twin import units
 from twin.report.blocks import Block, Paragraph, Title, table
 from twin.report.readings import Readings, counted, listed
 from twin.scenario.listing import Entry
+from twin.studies.differences import Row, differ
 from twin.units.kinds import difference_kind
 
 # The outcomes that are tabulated, by their endings, in the order in which they answer a question.
@@ -23,7 +25,7 @@ _CHIEF = (
     *(".electric_energy", ".pumping_energy", ".unmet", ".power", ".law", ".verdict", "_cost", "plan.saving"),
 )
 _MOST_ROWS = 40
-_MOST_COLUMNS = 4
+_MOST_COLUMNS = 3
 _ABSENT = "–"
 _DONE = {"rate": "rated", "simulate": "simulated", "plan": "planned", "check": "checked", "sweep": "swept"}
 
@@ -54,7 +56,7 @@ def answer(result: xr.Dataset, system: str) -> Iterator[str]:
         name = outcomes[0]
         values, kind = readings.values[name], readings.kind(name)
         money = f" {result.attrs['currency']}".rstrip() * (kind == "money")
-        texts = [_ABSENT if value is None else units.show(value, kind, system) + money for value in values]
+        texts = [_text(value, kind, system) + money * (value is not None) for value in values]
         each = [f"{text} in {case}" for text, case in zip(texts, cases, strict=True)]
         if len(cases) == 2:
             change = _change(values[0], values[1], kind, system)
@@ -117,20 +119,29 @@ def _outcomes(readings: Readings, names: list[str], columns: list[int]) -> Block
         values, kind = readings.values[name], readings.kind(name)
         cells = [name]
         for column in columns:
-            cells.append(
-                _ABSENT if values[column] is None else units.show(values[column], kind, readings.system)
-            )
+            cells.append(_text(values[column], kind, readings.system))
             cells += [_change(values[0], values[column], kind, readings.system)] * (column > 0)
         rows.append(cells)
     headings = ["Outcome", cases[0], *(word for column in columns[1:] for word in (cases[column], "change"))]
     return table(headings, rows, "l" + "r" * (len(headings) - 1))
 
 
+def _text(value: Any, kind: str, system: str) -> str:
+    if value is None:
+        return _ABSENT
+    if kind == "text" and re.fullmatch(r"\d{4}-\d\d-\d\dT[\d:]{8}", value):
+        return str(value[:16].replace("T", " "))
+    return units.show(value, kind, system)
+
+
 def _change(first: Any, other: Any, kind: str, system: str) -> str:
     """A share of the first value; but a plain difference where that has no true zero, or is zero."""
     if kind == "text" or first is None or other is None:
         return ""
+    if not differ(Row(kind, [first, other])):
+        return "same"
     if kind in ("temperature", "count") or first <= 1e-9 * abs(other):
-        return "+" * (other > first) + units.show(other - first, difference_kind(kind), system)
+        change = round(other - first, 2) if kind == "temperature" else other - first
+        return "+" * (change > 0) + units.show(change, difference_kind(kind), system)
     percent = 100 * (other / first - 1)
     return f"{percent:+z.{1 if abs(percent) >= 0.1 or percent == 0 else 3}f} %"

@@ -27,8 +27,12 @@ _CONDITIONS = {
 
 
 def answer(result: xr.Dataset, system: str) -> Iterator[str]:
-    for name in (str(name) for name in result if str(name).endswith(".outlook")):
-        yield f"{name.removesuffix('.outlook')}: {result[name].item()}"
+    """The exchanger that is due first comes first."""
+    names = [str(name).removesuffix(".outlook") for name in result if str(name).endswith(".outlook")]
+    for name in sorted(
+        names, key=lambda name: np.nan_to_num(result[f"{name}.time_to_limit.p50"].item(), nan=np.inf)
+    ):
+        yield f"{name}: {result[f'{name}.outlook'].item()}"
 
 
 def blocks(result: xr.Dataset, system: str) -> Iterator[Block]:

@@ -49,7 +49,7 @@ def monitored(result: xr.Dataset) -> list[str]:
 
 def answer(result: xr.Dataset, system: str) -> Iterator[str]:
     readings = Readings(result, system)
-    for name in monitored(result):
+    for name in sorted(monitored(result), key=lambda name: readings.values[f"{name}.action"] == "accept"):
         yield " ".join([f"{_action(readings, name)}.", *readings.values[f"{name}.evidence"][:1]])
 
 

@@ -61,7 +61,7 @@ def answer(result: xr.Dataset, system: str) -> Iterator[str]:
     if scenario.simulation and span < scenario.simulation.duration * (1 - _NOISE):
         whole = units.show(scenario.simulation.duration, "time")
         yield f"The run stopped early, after {units.show(span, 'time')} of {whole}."
-    yield from _limits(scenario, readings, clock)
+    yield from sorted(_limits(scenario, readings, clock), key=lambda sentence: " is never " in sentence)
     if swing := _widest_swing(scenario, readings):
         lowest, highest = (readings.text(f"{swing}.{end}") for end in ("lowest", "highest"))
         if lowest == highest:
@@ -73,7 +73,12 @@ def answer(result: xr.Dataset, system: str) -> Iterator[str]:
     cleaned = {name: len(readings.values.get(f"{name}.cleanings") or ()) for name in scenario.exchanger}
     if any(cleaned.values()):
         counts = [f"{name} has {counted(n, 'cleaning', 'cleanings')}" for name, n in cleaned.items() if n]
-        yield f"{listed(counts)}."
+        bypassed = any(scenario.value(f"{name}.cleaning.downtime") for name, n in cleaned.items() if n)
+        yield f"{listed(counts)}." + " The ranges include the time spent bypassed for them." * bypassed
+    if scenario.economics and "net_benefit" in readings:
+        yield (
+            f"The net benefit is {readings.text('net_benefit')} {scenario.economics.currency}".rstrip() + "."
+        )
 
 
 def _widest_swing(scenario: Scenario, readings: Readings) -> str | None:
