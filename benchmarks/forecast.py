@@ -1,6 +1,6 @@
 """How often the forecast's bounds hold the truth, on generated records and on measured ones.
 
-    python benchmarks/forecast.py [--histories 240] [--acid-heater FOLDER]
+    python -m benchmarks.forecast [--histories 240] [--acid-heater FOLDER]
 
 FOLDER holds run1.csv to run4.csv (hours, m2 K/W): four runs of a phosphoric-acid heater, measured by Jradi,
 Fguiri, Marvillet and Jeday (2019, doi 10.5772/intechopen.88936, CC BY) and digitised by Jiancheng Liu.
@@ -13,10 +13,10 @@ import time
 from pathlib import Path
 
 import numpy as np
-from plant_records import Plant
 from scipy.signal import lfilter
 
 import twin
+from benchmarks.plant_records import Plant
 from twin.maintenance.cycles import gather_cycles
 from twin.maintenance.outlook import look_ahead, percentiles
 

@@ -1,7 +1,7 @@
 """Monitor a long generated record, against the time that pandas takes to read it.
 
-python benchmarks/monitor.py [--quick]
-python benchmarks/monitor.py --accuracy    how often it is right, on generated records
+python -m benchmarks.monitor [--quick]
+python -m benchmarks.monitor --accuracy    how often it is right, on generated records
 """
 
 import json
@@ -15,8 +15,6 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-
-sys.path.insert(0, str(Path(__file__).parent.parent))
 
 import twin
 from benchmarks.plant_records import START, TAGS, USUAL, Plant
@@ -33,7 +31,8 @@ def measure(quick: bool = False) -> list[tuple[str, str, str, bool]]:
         path = Path(folder, "record.csv")
         frame.to_csv(path, index=False)
         # In a process of its own, so that the memory is the monitor's and not the generator's.
-        done = subprocess.run([sys.executable, __file__, "--time", path], capture_output=True, check=True)
+        command = [sys.executable, "-m", "benchmarks.monitor", "--time", path]
+        done = subprocess.run(command, capture_output=True, check=True, cwd=Path(__file__).parents[1])
     reading, monitoring, memory, cleanings = json.loads(done.stdout)
     work = f"monitor {len(frame):,} rows"
     return [

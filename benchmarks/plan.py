@@ -1,6 +1,6 @@
 """How long a cleaning plan takes for a generated train of exchangers, over 36 monthly slots.
 
-python benchmarks/plan.py [--exchangers 10]
+python -m benchmarks.plan [--exchangers 10]
 """
 
 from __future__ import annotations

@@ -18,6 +18,7 @@ from twin.tabular.dates import Floats
 
 _LAST_ROWS = 15
 _GROSS = 1.5  # times the allowed mismatch
+_BEYOND_DOUBT = 2.576 / COVERAGE  # the 99 % bound over the 95 % one
 _LABELS = {"shell": "the shell side", "tube": "the tube side", "meter": "the heat meter"}
 
 
@@ -111,18 +112,25 @@ def closure_findings(
             f"{percent(allowed)}"
         )
         drift = f" At the start they differed by {percent(early)}." if drifted else ""
-        if mismatch.fails(window):
+        growing = drifted and abs(value) > abs(early)
+        # One set of sound instruments in twenty is beyond the 95 % bound, but their biases do not grow.
+        if mismatch.fails(window, 1.0 if growing else _BEYOND_DOUBT):
             failing.append(mismatch)
             findings.append(Finding(f"The heat balance does not close: {figures}.{drift}", "retest", True))
+        elif mismatch.fails(window):
+            text = (
+                f"The heat balance is marginal: {figures}.{drift} Sound instruments do that one time in "
+                "twenty; have them calibrated when you can."
+            )
+            findings.append(Finding(text, warns=True))
         elif mismatch.fails(rows):
             whole = percent(mismatch.over(rows)[0])
             findings.append(
                 Finding(f"The heat balance closes now, but was out by {whole} over the record.", warns=True)
             )
         else:
-            drifting = drifted and abs(value) > abs(early)
-            drift = f"{drift} A meter may be drifting." if drifting else ""
-            findings.append(Finding(f"The heat balance closes: {figures}.{drift}", warns=drifting))
+            drift = f"{drift} A meter may be drifting." if growing else ""
+            findings.append(Finding(f"The heat balance closes: {figures}.{drift}", warns=growing))
     if not found:
         text = (
             "Only one duty is measured, so there is no heat balance: a drifting meter would pass for fouling."

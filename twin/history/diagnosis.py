@@ -19,6 +19,7 @@ from twin.history.streams import Instruments
 _CORRELATION_DOUBT = 0.15
 _ABSURD_CLEANLINESS = 1.6
 _TURNDOWN = 0.8
+_LARGE_JUMP = 0.3  # of the present resistance
 _MOST_LISTED = 6
 
 
@@ -62,11 +63,12 @@ def diagnose(
         text = (
             f"At {readings.when(deposit.seconds[row])} the resistance rose at once, by {deposit.shown(size)}."
         )
-        if lost and closes and not choked and np.isnan(leak) and size > 0.3 * deposit.trend.present:
+        if lost and closes and not choked and np.isnan(leak):
             advice = (
                 "Deposits seldom do. Check the bypass valves, the vents and the instruments before cleaning."
             )
-            findings.append(Finding(f"{text} {advice}", "retest", True))
+            large = size > _LARGE_JUMP * deposit.trend.present
+            findings.append(Finding(f"{text} {advice}", "retest" if large else None, True))
         else:
             findings.append(Finding(text))
     return Diagnosis(findings, lost or choked, drops, leak)

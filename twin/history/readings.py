@@ -110,9 +110,15 @@ def _moment(given: str | date | np.datetime64 | float) -> float | datetime:
 
 
 def history_of(scenario: Scenario) -> History:
-    if scenario.history is None or not scenario.history.columns:
+    if scenario.history is None:
         raise scenario.error(
             "history.columns", "this table is missing; add it. `twin new --from FILE` drafts one."
+        )
+    if not scenario.history.columns:
+        raise scenario.error(
+            "history.columns",
+            'no column is mapped. Add a line for each, such as "E1.tube_inlet.temperature" = '
+            '{ column = "TI201", unit = "degC" }; `twin new --from FILE` drafts them.',
         )
     return scenario.history
 

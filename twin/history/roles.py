@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
-from itertools import permutations, takewhile
+from itertools import combinations, permutations, takewhile
 
 import numpy as np
 
@@ -20,24 +20,11 @@ _BY_NAME = {
     "power": r"duty|power|leistung|^q[it]?\b",
 }
 _ENDS = {"in", "inlet", "out", "outlet", "sup", "supply", "ret", "return", "ein", "aus", "vl", "rl"}
-_OF_KIND = {
-    "t",
-    "ti",
-    "tt",
-    "te",
-    "temp",
-    "temperature",
-    "f",
-    "fi",
-    "ft",
-    "fic",
-    "tic",
-    "flow",
-    "pdi",
-    "pdt",
-    "dp",
-    "m",
-}
+_OF_KIND = {"t", "ti", "tt", "te", "tic", "temp", "temperature", "f", "fi", "ft", "fic", "flow", "m"}
+_OF_KIND |= {"pdi", "pdt", "dp"}
+_SURROUNDINGS = r"\b(amb|outdoor|outside|weather|room|au(ss|ß)en|umgebung|(wet|dry) ?bulb|set ?point|sp\b)"
+_MOST_THERMOMETERS = 10
+_CLOSES = 0.05  # scatter of the ratio of the duties
 
 Pair = tuple[str, str]
 
@@ -99,21 +86,35 @@ def _likeness(one: str, other: str) -> int:
 def _streams(table: Table, temperatures: list[str], flows: list[str]) -> tuple[Pair, Pair] | None:
     """The inlet and outlet of the hot stream, then of the cold one."""
     if len(temperatures) > 4:
-        stems = [_stem(column) for column in temperatures]
-        temperatures = [c for c, stem in zip(temperatures, stems, strict=True) if stems.count(stem) == 2]
-    if len(temperatures) != 4:
+        temperatures = [c for c in temperatures if not re.search(_SURROUNDINGS, " ".join(_words(c)))]
+    stems = [_stem(column) for column in temperatures]
+    paired = [column for column, stem in zip(temperatures, stems, strict=True) if stems.count(stem) == 2]
+    for four in (temperatures, paired):
+        if len(four) == 4:
+            return _paired(table, four, flows)
+    if not 4 < len(temperatures) <= _MOST_THERMOMETERS:
         return None
+    # Only the heat balance can pick four thermometers out of more.
+    choices = [_paired(table, four, flows) for four in combinations(temperatures, 4)]
+    best = min(choices, key=lambda streams: _least_imbalance(table, streams, flows))
+    return best if _least_imbalance(table, best, flows) < _CLOSES else None
+
+
+def _paired(table: Table, temperatures: Iterable[str], flows: list[str]) -> tuple[Pair, Pair]:
     cold_in, lower, upper, hot_in = sorted(temperatures, key=lambda column: middle(table.values[column]))
     choices = [
         ((hot_in, hot_out), (cold_in, cold_out)) for hot_out, cold_out in ((upper, lower), (lower, upper))
     ]
 
     def merit(streams: tuple[Pair, Pair]) -> tuple[int, float]:
-        orders = permutations(flows) if len(flows) == 2 else ()
-        closest = min((_imbalance(table, streams, order) for order in orders), default=0.0)
-        return sum(_likeness(*pair) for pair in streams), -closest
+        return sum(_likeness(*pair) for pair in streams), -_least_imbalance(table, streams, flows)
 
     return max(choices, key=merit)
+
+
+def _least_imbalance(table: Table, streams: tuple[Pair, Pair], flows: list[str]) -> float:
+    orders = permutations(flows) if len(flows) == 2 else ()
+    return min((_imbalance(table, streams, order) for order in orders), default=np.inf)
 
 
 def _by_likeness(columns: list[str], sides: dict[str, Pair]) -> dict[str, str]:

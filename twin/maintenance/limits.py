@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from twin.history.datasheet import design_ua
 from twin.maintenance.arrays import Floats
 from twin.maintenance.fitted import fouled_side, has_conditions
 from twin.maintenance.prices import bound_of, worded
@@ -102,12 +103,7 @@ class Limits:
         area = float(record.column("area")) if record.has("area") else sheet and sheet.area
         ua_clean = record.recent("ua_clean")
         if ua_clean is None and sheet and sheet.area:
-            films = (
-                1 / (1 / sheet.shell_coefficient + 1 / sheet.tube_coefficient)
-                if sheet.shell_coefficient and sheet.tube_coefficient
-                else None
-            )
-            ua_clean = sheet.ua or sheet.area * (sheet.u or films or np.nan)
+            ua_clean = design_ua(sheet)
         if not (area and ua_clean):
             return None
         ua = {"cleanliness": bound * ua_clean, "u": bound * area, "ua": bound}.get(quantity)
