@@ -10,6 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from twin.errors import TwinError
+from twin.maintenance.correction import corrected
 from twin.maintenance.exact import proven_best
 from twin.maintenance.intervals import Intervals, best_intervals
 from twin.maintenance.reduced import ReducedPlant
@@ -19,6 +20,7 @@ from twin.maintenance.slots import Schedule, Slots
 
 FAITHFUL = 1e-3
 """A reduced model that is this close to the twin, on its best and its fixed plan, can prove a plan best."""
+_CLOSE = 0.02
 _NEAR_LIMIT = 0.2
 _CORRECTIONS = 3
 _REFINING_RUNS = 8
@@ -27,6 +29,7 @@ _MOST_NEARBY = 200
 
 @dataclass(frozen=True)
 class Choice:
+    plant: ReducedPlant
     best: Run
     never: Run | TwinError
     fixed: Run | TwinError
@@ -42,6 +45,15 @@ def choose(plant: ReducedPlant, runs: Runs, ages: Sequence[float]) -> Choice:
     exact = proven_best(plant)
     schedule = best_found(plant, regular) if exact is None else exact
 
+    # Where the model misjudges the twin's costs, correct it by the runs so far, and search again.
+    for _ in range(_CORRECTIONS):
+        compared = [run for run in map(runs.run, (schedule, regular)) if isinstance(run, Run)]
+        if all(_cost_error(plant, run) < _CLOSE for run in compared):
+            break
+        plant = corrected(first_plant, runs.finished)
+        intervals, regular = best_intervals(plant, ages)
+        schedule = (exact and proven_best(plant)) or best_found(plant, runs.best().schedule, effort=0.2)
+
     # Where the twin passes a limit that the model thought was kept, search again with that limit drawn in.
     for _ in range(_CORRECTIONS):
         missed = np.maximum(_missed(plant, runs.run(schedule)), _missed(plant, runs.run(regular)))
@@ -55,12 +67,13 @@ def choose(plant: ReducedPlant, runs: Runs, ages: Sequence[float]) -> Choice:
     faithful = all(_error(first_plant, runs.run(compared)) < FAITHFUL for compared in (schedule, regular))
     best = runs.best() if faithful else _refined(plant, runs)
     return Choice(
+        plant=plant,
         best=best,
         never=never,
         fixed=runs.run(regular),
         intervals=intervals,
-        proven=exact is not None and faithful and not best.beyond,
-        model_error=abs(plant.cost(best.schedule) - best.cost) / (abs(best.cost) or 1.0),
+        proven=exact == schedule and faithful and not best.beyond,
+        model_error=_cost_error(plant, best),
     )
 
 
@@ -70,8 +83,11 @@ def _error(plant: ReducedPlant, run: Run | TwinError) -> float:
         return np.inf
     modelled = plant.outputs(run.schedule)[:, 1:].max(axis=0)
     near = np.maximum(modelled, run.excess) > -_NEAR_LIMIT
-    cost = abs(plant.cost(run.schedule) - run.cost) / (abs(run.cost) or 1.0)
-    return float(np.abs(modelled - run.excess)[near].max(initial=cost))
+    return float(np.abs(modelled - run.excess)[near].max(initial=_cost_error(plant, run)))
+
+
+def _cost_error(plant: ReducedPlant, run: Run) -> float:
+    return abs(plant.cost(run.schedule) - run.cost) / (abs(run.cost) or 1.0)
 
 
 def _missed_by(run: Run | TwinError) -> bool:

@@ -8,23 +8,20 @@ from typing import Any
 import numpy as np
 
 from twin.history.monitor import monitor_readings
-from twin.history.readings import Readings, monitored, read_readings
+from twin.history.readings import Readings, monitored
 from twin.history.standalone import standalone
 from twin.maintenance.law_fit import fitted_law
 from twin.maintenance.outlook import HORIZON
-from twin.maintenance.record import FEWEST_ROWS, NOMINAL_COEFFICIENT, Record
+from twin.maintenance.record import INLETS, NOMINAL_COEFFICIENT, Record
 from twin.maintenance.restart import restarted
 from twin.maintenance.sides import SIDES, area_ratio, fouled_sides
+from twin.physics.fouling import LOCAL_LAWS
 from twin.results import warnings_of
 from twin.scenario.model import FORMAT, Scenario
-from twin.tabular.table import PlantFile
 from twin.units import show
 
-_INLETS = tuple(f"{side}_inlet.{quantity}" for quantity in ("flow", "temperature") for side in SIDES)
 _PARTIAL_CLEANING = 0.85
 _BELOW_CLEAN = 0.05  # of the growth in a cycle
-_OTHER_FLOW = 0.15
-_OTHER_TEMPERATURE = 10.0
 
 
 def read_records(scenario: Scenario, readings: Readings) -> tuple[list[Record], list[str]]:
@@ -50,32 +47,6 @@ def read_records(scenario: Scenario, readings: Readings) -> tuple[list[Record], 
     return records, notes
 
 
-def fitted_plant(scenario: Scenario, file: PlantFile) -> tuple[Scenario, list[str]]:
-    """What a plan starts from, and what to warn of."""
-    records, notes = read_records(scenario, read_readings(scenario, file))
-    for record in records:
-        if not record.can_be_fitted:
-            raise scenario.error(
-                f"exchanger.{record.name}",
-                f"the record is too short to fit a law to: no cycle has {FEWEST_ROWS} sound rows. "
-                "Give a longer one.",
-            )
-        if not uses_stated_conditions(scenario, records) and not has_conditions(record):
-            raise scenario.error(
-                f"exchanger.{record.name}.tube_inlet",
-                "the record has no flows and temperatures to plan with. "
-                "Add sources, and connect both inlets.",
-            )
-        longest, horizon = record.outlook.cycles.longest, scenario.value("plan.horizon")
-        if horizon > 3 * longest:
-            notes.append(
-                f"{record.name}: the longest cycle in the record is {show(longest, 'time')}. "
-                "The cost of running much longer without a cleaning is an extrapolation."
-            )
-    plant = plant_now(scenario, records)
-    return with_laws(plant, scenario, records, {}), [*notes, *plant_notes(scenario, plant, records)]
-
-
 def uses_stated_conditions(scenario: Scenario, records: Sequence[Record]) -> bool:
     exchangers = {record.name: scenario.exchanger[record.name] for record in records}
     loose = [name for name, held in exchangers.items() if not (held.shell_inlet and held.tube_inlet)]
@@ -90,7 +61,7 @@ def uses_stated_conditions(scenario: Scenario, records: Sequence[Record]) -> boo
 
 def has_conditions(record: Record) -> bool:
     """Whether the latest rows say enough to rate the exchanger. Steam may have no flow."""
-    return all(record.recent(quantity) is not None for quantity in (*_INLETS[1:], "ua_clean"))
+    return all(record.recent(quantity) is not None for quantity in (*INLETS[1:], "ua_clean"))
 
 
 def plant_now(scenario: Scenario, records: Sequence[Record]) -> Scenario:
@@ -136,9 +107,7 @@ def _under_recent_conditions(scenario: Scenario, plant: Scenario, records: Seque
         name = record.name
         exchanger = plant.exchanger[name]
         if has_conditions(record):
-            shell_flow, tube_flow, shell, tube = (
-                float(f"{record.recent(key) or 0.0:.5g}") for key in _INLETS
-            )
+            shell_flow, tube_flow, shell, tube = (float(f"{record.recent(key) or 0.0:.5g}") for key in INLETS)
             alone = standalone(scenario, name, shell_flow, tube_flow, shell, tube, record.recent("ua_clean"))
             tables["fluid"] |= alone.fluid
             tables["source"] |= alone.source
@@ -151,11 +120,17 @@ def _under_recent_conditions(scenario: Scenario, plant: Scenario, records: Seque
     return Scenario.build(tables, scenario.path, si=True)
 
 
+def isolated(plant: Scenario, name: str) -> Scenario:
+    """One exchanger out of a plant under recent conditions, where another may be unfit to rate."""
+    unused = [f"source.{source}" for source in plant.source if source.rpartition("_")[0] != name]
+    unused += [f"exchanger.{other}" for other in plant.exchanger if other != name]
+    return plant.replace(dict.fromkeys(unused))
+
+
 def fouled_side(scenario: Scenario, name: str) -> str:
     """Readings show only the sum of the deposits. It goes in the tubes, unless the scenario differs."""
-    given = fouled_sides(scenario, name)
-    given = [side for side in given if scenario.value(f"{name}.{side}_fouling.law") != "fixed"] or given
-    return given[-1] if given else "tube"
+    laws = {side: scenario.value(f"{name}.{side}_fouling.law") for side in fouled_sides(scenario, name)}
+    return max(laws, key=lambda side: (laws[side] in LOCAL_LAWS, laws[side] != "fixed", side), default="tube")
 
 
 def _partial_cleaning(scenario: Scenario, record: Record) -> float | None:
@@ -184,7 +159,7 @@ def with_laws(
     return plant.replace(changes)
 
 
-def plant_notes(scenario: Scenario, plant: Scenario, records: Sequence[Record]) -> Iterator[str]:
+def plant_notes(scenario: Scenario, records: Sequence[Record]) -> Iterator[str]:
     for record in records:
         if not record.has_area:
             yield (
@@ -207,25 +182,3 @@ def plant_notes(scenario: Scenario, plant: Scenario, records: Sequence[Record]) 
                 f"{record.name}: it is usually in service {record.service_share:.0%} of the time, and "
                 "is taken to go on so."
             )
-    if uses_stated_conditions(scenario, records) and any(map(has_conditions, records)):
-        yield from _other_conditions(plant, records)
-
-
-def _other_conditions(plant: Scenario, records: Sequence[Record]) -> Iterator[str]:
-    from twin.solver.rating import rate
-
-    rated = rate(plant)
-    for record in records:
-        for quantity in _INLETS:
-            stated, recent = float(rated[f"{record.name}.{quantity}"]), record.recent(quantity)
-            kind = "mass_flow" if quantity.endswith("flow") else "temperature"
-            if recent and abs(stated - recent) > (
-                _OTHER_FLOW * recent if kind == "mass_flow" else _OTHER_TEMPERATURE
-            ):
-                yield (
-                    f"{record.name}: the scenario gives {quantity} as {show(stated, kind)}, and the "
-                    "latest rows have "
-                    f"{show(recent, kind)}. The deposit is taken to grow as it has in the record, "
-                    "which other conditions may change."
-                )
-                break

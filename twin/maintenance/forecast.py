@@ -11,6 +11,7 @@ import xarray as xr
 from twin.history.readings import read_readings
 from twin.maintenance import statements
 from twin.maintenance.arrays import Floats
+from twin.maintenance.conditions import local_laws, other_conditions, steered, with_local_laws
 from twin.maintenance.fitted import (
     fouled_side,
     plant_notes,
@@ -20,6 +21,7 @@ from twin.maintenance.fitted import (
     with_laws,
 )
 from twin.maintenance.limits import Limits, Passage
+from twin.maintenance.local_law import LocalLaw
 from twin.maintenance.outlook import HORIZON, PERCENTILES, percentiles
 from twin.maintenance.prices import limits_of, worded
 from twin.maintenance.record import FEWEST_ROWS, Record
@@ -48,13 +50,24 @@ def forecast(scenario: Scenario, file: PlantFile, as_of: str | date | float | No
     attributes: dict[str, Any] = {}
     if fitted := [record for record in records if record.can_be_fitted]:
         plant = plant_now(scenario, fitted)
+        laws, notes = local_laws(scenario, fitted)
+        carried = (
+            with_local_laws(with_laws(plant, scenario, fitted, {}), scenario, fitted, laws) if laws else plant
+        )
+        for record in fitted:
+            if record.name in laws:
+                record.outlook = steered(carried, record, stated)
         first_laws = with_laws(plant, scenario, fitted, {})
         for part in parts:
             if part.record in fitted:
-                part.foresee(scenario, Limits(scenario, first_laws, part.record, stated))
+                part.foresee(
+                    scenario, Limits(scenario, first_laws, part.record, stated), laws.get(part.record.name)
+                )
         spans = {part.record.name: part.span for part in parts if np.isfinite(part.span)}
-        attributes["fitted_scenario"] = with_laws(plant, scenario, fitted, spans).to_toml()
-        warnings += plant_notes(scenario, plant, fitted)
+        final = with_local_laws(with_laws(plant, scenario, fitted, spans), scenario, fitted, laws)
+        attributes["fitted_scenario"] = final.to_toml()
+        warnings += [*notes, *plant_notes(scenario, fitted)]
+        warnings += other_conditions(scenario, plant, [held for held in fitted if held.name not in laws])
 
     variables: dict[str, Any] = {
         "forecast.conditions": "stated" if stated else "recent",
@@ -96,13 +109,14 @@ class _Part:
             self.variables["outlook"] = f"The {problem}"
             self.warnings.append(f"{record.name}: the {problem}")
 
-    def foresee(self, scenario: Scenario, limits: Limits) -> None:
+    def foresee(self, scenario: Scenario, limits: Limits, local: LocalLaw | None) -> None:
         record, outlook = self.record, self.record.outlook
         name = record.name
-        self.coordinates["candidate_law"] = list(outlook.weights)
+        weights: dict[str, float] = {local.stated.law: 1.0} if local else outlook.weights
+        self.coordinates["candidate_law"] = list(weights)
         self.variables |= {
-            "law": outlook.law,
-            "law_weight": (f"{name}.candidate_law", list(outlook.weights.values())),
+            "law": local.stated.law if local else outlook.law,
+            "law_weight": (f"{name}.candidate_law", list(weights.values())),
             "cycles_fitted": len(np.unique(outlook.cycles.cycle)),
             "fouled_side": fouled_side(scenario, name),
             record.quantity: outlook.present / record.scale,

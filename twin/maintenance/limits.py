@@ -10,7 +10,7 @@ import numpy as np
 
 from twin.history.datasheet import design_ua
 from twin.maintenance.arrays import Floats
-from twin.maintenance.fitted import fouled_side, has_conditions
+from twin.maintenance.fitted import fouled_side, has_conditions, isolated
 from twin.maintenance.prices import bound_of, worded
 from twin.maintenance.record import Record
 from twin.scenario.fouling import Limit
@@ -46,14 +46,8 @@ class Limits:
     def effects(self) -> Effects:
         from twin.maintenance.effects import Effects
 
-        name, plant = self._record.name, self._plant
-        if not self._stated:  # the exchangers stand alone, and another may not be one that can be rated
-            unused = {
-                f"source.{source}": None for source in plant.source if source.rpartition("_")[0] != name
-            }
-            plant = plant.replace(
-                unused | {f"exchanger.{other}": None for other in plant.exchanger if other != name}
-            )
+        name = self._record.name
+        plant = self._plant if self._stated else isolated(self._plant, name)
         return Effects(plant, name, fouled_side(self._scenario, name), self._record.outlook)
 
     def passage(self, limit: Limit, key: str) -> Passage | None:

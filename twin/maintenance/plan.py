@@ -13,7 +13,6 @@ from twin.maintenance.calibration import calibrate
 from twin.maintenance.choice import Choice, choose, paybacks
 from twin.maintenance.deposits import Deposits
 from twin.maintenance.prices import worded
-from twin.maintenance.reduced import ReducedPlant
 from twin.maintenance.restart import restarted
 from twin.maintenance.runs import Run, Runs
 from twin.maintenance.sides import fouled_sides
@@ -36,7 +35,7 @@ def plan(scenario: Scenario, file: PlantFile | None = None) -> xr.Dataset:
     _refuse_incomplete(scenario)
     notes: list[str] = []
     if file is not None:
-        from twin.maintenance.fitted import fitted_plant
+        from twin.maintenance.plan_start import fitted_plant
 
         scenario, notes = fitted_plant(scenario, file)
     names = [
@@ -54,7 +53,7 @@ def plan(scenario: Scenario, file: PlantFile | None = None) -> xr.Dataset:
     dated = (
         file is not None and scenario.simulation is not None and scenario.simulation.start_date is not None
     )
-    variables, summary = _results(plant, runs, choice, dated)
+    variables, summary = _results(runs, choice, dated)
     return make_dataset(
         "plan",
         scenario,
@@ -112,9 +111,7 @@ def _slots(scenario: Scenario, names: list[str]) -> Slots:
     return slots
 
 
-def _results(
-    plant: ReducedPlant, runs: Runs, choice: Choice, dated: bool
-) -> tuple[dict[str, Any], dict[str, Any]]:
+def _results(runs: Runs, choice: Choice, dated: bool) -> tuple[dict[str, Any], dict[str, Any]]:
     best, slots = choice.best, runs.slots
     variables: dict[str, Any] = {
         "plan.cost": best.cost,
@@ -149,7 +146,7 @@ def _results(
             starts = np.datetime64(
                 runs.scenario.value("simulation.start_date"), "ns"
             ) + starts.round().astype("m8[s]")
-        savings, times = np.array(paybacks(plant, best.schedule, unit)).reshape(-1, 2).T
+        savings, times = np.array(paybacks(choice.plant, best.schedule, unit)).reshape(-1, 2).T
         for quantity, values in (("cleanings", starts), ("cleaning_saving", savings), ("payback", times)):
             variables[f"{name}.{quantity}"], summary[f"{name}.{quantity}"] = (
                 (f"{name}.cleaning", values),

@@ -11,8 +11,10 @@ from twin.history.readings import Readings
 from twin.maintenance.arrays import Flags, Floats
 from twin.maintenance.cycles import gather_cycles
 from twin.maintenance.outlook import Outlook, look_ahead
+from twin.maintenance.sides import SIDES
 
 FEWEST_ROWS = 6
+INLETS = tuple(f"{side}_inlet.{quantity}" for quantity in ("flow", "temperature") for side in SIDES)
 NOMINAL_COEFFICIENT = 1000.0
 """In W/(m2 K): gives an area for the deposit to lie on where only UA is known. No result depends on it."""
 _RECENT = 30 * 86400.0

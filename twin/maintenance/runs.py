@@ -104,10 +104,13 @@ class Runs:
                 self._done[schedule] = error
         return self._done[schedule]
 
+    @property
+    def finished(self) -> list[Run]:
+        return [run for run in self._done.values() if isinstance(run, Run)]
+
     def best(self) -> Run:
         """Of all that were run."""
-        runs = [run for run in self._done.values() if isinstance(run, Run)]
-        if not runs:
+        if not (runs := self.finished):
             raise SolverError(
                 f"No plan was found that the plant can run through. {list(self._done.values())[-1]}"
             )
