@@ -187,6 +187,17 @@ def test_a_limit_that_cleaning_cannot_meet_is_said_once():
     assert warned(result, "does not end E1.duty below")
 
 
+def test_a_limit_that_cannot_be_met_for_a_season_is_said_too():
+    summer = {"mean": "25 degC", "amplitude": "15 K", "period": "1 yr"}
+    cleaning = {"limits": [{"watch": "E1.shell_outlet.temperature", "above": "58 degC"}], "downtime": "1 d"}
+    scenario = cooler(
+        tables=run("300 d", "1 d"), tube_fouling=LINEAR | {"rate": "1e-7 m2 K/(W d)"}, cleaning=cleaning
+    )
+    result = twin.simulate(scenario.replace({"cold.temperature": summer}))
+    assert result["E1.shell_outlet.temperature"][-1] < 331.15
+    assert warned(result, "does not end", "lasts until")
+
+
 def test_a_run_starts_from_the_deposits_of_a_saved_one(tmp_path):
     scenario = cooler(
         "water",
@@ -201,6 +212,9 @@ def test_a_run_starts_from_the_deposits_of_a_saved_one(tmp_path):
     result, then = twin.simulate(scenario.replace({"simulation": what_if})), saved.sel(time=30 * DAY)
     assert result["E1.duty"].values[0] == approx(float(then["E1.duty"]), rel=1e-7)
     assert result["E1.tube_deposit"].values[0] == approx(then["E1.tube_deposit"].values)
+    assert rated(scenario.replace({"simulation": what_if}))["E1.duty"] == approx(
+        float(then["E1.duty"]), rel=1e-7
+    )
     with pytest.raises(twin.InputError, match="outside the saved run"):
         twin.simulate(scenario.replace({"simulation": what_if | {"start_at": "2027-01-01"}}))
 

@@ -431,3 +431,18 @@ def test_random_networks_stay_finite_bounded_and_conservative(seed):
             assert coldest - 0.005 < variable.min(), name
             assert variable.max() < hottest + 0.005, name
     assert result["energy_error"] < 1e-6
+
+
+def test_a_pumps_volume_flow_is_taken_at_the_temperature_that_it_runs_at():
+    oil = {"density": [["0 degC", "1000 kg/m3"], ["300 degC", "700 kg/m3"]], "heat_capacity": "2 kJ/(kg K)"}
+    scenario = plant(
+        fluid={"oil": oil},
+        tank={"T1": {"fluid": "oil", "mass": "500 kg", "initial_temperature": "20 degC", "top_inlet": "H1"}},
+        pump={"P1": {"inlet": "T1.bottom_outlet", "flow": "36 m3/h"}},
+        heater={"H1": {"inlet": "P1", "setpoint": "200 degC", "capacity": "5 MW"}},
+        **run("1 h"),
+    )
+    found = rated(scenario)
+    assert found["P1.flow"] == approx(8, rel=1e-4)
+    assert not warned(found, "volume flow")
+    assert warned(twin.simulate(scenario), "P1", "volume flow", "more volume")

@@ -215,3 +215,13 @@ def test_an_output_too_large_is_refused_before_the_run():
     )
     with pytest.raises(twin.InputError, match="exceed the limit"):
         twin.simulate(scenario)
+
+
+def test_a_volume_flow_follows_its_density_when_the_file_states_the_unit(tmp_path):
+    (tmp_path / "air.csv").write_text("t,F [m3/h]\n0,3600\n100,3600\n")
+    flow = {"file": str(tmp_path / "air.csv"), "time": "t", "time_unit": "s", "column": "F"}
+    scenario = cooler(tables=run("100 s", None, ("10 s", "hot.temperature", "600 K")))
+    scenario = scenario.replace({"source.hot": source(1, 26.85, "air", 1) | {"flow": flow}})
+    assert twin.simulate(scenario)["hot.flow"].values[[0, -1]] == approx(
+        1e5 / 287.05 / np.array([300, 600]), rel=1e-3
+    )

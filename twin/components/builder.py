@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
@@ -15,6 +15,7 @@ from twin.components.advection import Path
 from twin.components.layout import Act, Stream
 from twin.components.parts import (
     Block,
+    Choices,
     Cleanable,
     Extent,
     Guard,
@@ -40,8 +41,8 @@ MOST_STATES = 400_000
 class Builder:
     """A plant under construction. Records may be changed until `memory` writes them out."""
 
-    def __init__(self, scenario: Scenario, cells: Mapping[str, int]) -> None:
-        self.scenario, self.cells = scenario, cells
+    def __init__(self, scenario: Scenario, choices: Choices) -> None:
+        self.scenario, self.choices = scenario, choices
         self.moved = {event.set for event in scenario.event}
         self.moved |= {controller.adjust for controller in scenario.controller.values()}
         self.size = 0
@@ -54,6 +55,7 @@ class Builder:
         self.blocks: list[Block] = []
         self.loops: list[Loop] = []
         self.pumps: list[tuple[Any, Stream, Stream]] = []
+        self.pumps_by_volume: dict[str, float] = {}  # the temperature at which each was taken
         self.cleanable: dict[str, Cleanable] = {}
 
         self.streams: dict[str, Stream] = {}

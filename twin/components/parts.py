@@ -86,6 +86,14 @@ class Role(IntEnum):
     TOTAL = 3  # a running sum, which nothing else depends on
 
 
+@dataclass(frozen=True)
+class Choices:
+    """What is best decided from a first steady state, by component."""
+
+    cells: Mapping[str, int] = field(default_factory=dict)
+    pump_temperatures: Mapping[str, float] = field(default_factory=dict)  # at which a volume flow is taken
+
+
 class StateGroup(NamedTuple):
     start: Memory
     joules: Memory
@@ -192,4 +200,5 @@ class Cleanable:
     """An exchanger, with what a cleaning has to reach."""
 
     record: Any
+    age: float | None = None  # the time since cleaning, if a saved run gives it
     deposits: dict[str, Indices] = field(default_factory=dict)  # the growing states of each side

@@ -118,7 +118,7 @@ def act(memory: Memory, slot: int, phase: int, port: int) -> None:
 
 def _build(builder: Builder, name: str, table: PipeTable) -> None:
     inlet, outlet, medium = builder.streams[table.inlet], builder.streams[name], builder.media[name]
-    fluid, cells = medium.properties, table.cells or builder.cells.get(name, DEFAULT_CELLS)
+    fluid, cells = medium.properties, table.cells or builder.choices.cells.get(name, DEFAULT_CELLS)
     bore = math.pi / 4 * table.inner_diameter**2
     path = builder.path(inlet, outlet, cells, bore * table.length * fluid.volumetric_heat_capacity)
     pipe = Pipe(path=path, length=table.length, diameter=table.inner_diameter, roughness=table.roughness)

@@ -8,7 +8,7 @@ from twin.components.fluid import density_of
 from twin.components.junctions import join
 from twin.components.layout import POWER, TRICKLE, stream_at
 from twin.components.parts import Component, Link, Supply
-from twin.components.source import mass_flow
+from twin.components.source import flow_kinds, mass_flow, watch_density
 from twin.scenario.plant import Pump as PumpTable
 
 
@@ -53,7 +53,11 @@ def _build(builder: Builder, name: str, table: PumpTable) -> None:
     if table.flow is None:
         return
     key = f"pump.{name}.flow"
-    convert = mass_flow(builder, key, medium, medium.pressure, medium.temperature)
+    temperature = builder.choices.pump_temperatures.get(name, medium.temperature)
+    convert = mass_flow(builder, key, medium, medium.pressure, temperature)
+    if "volume" in flow_kinds(builder, name, table.flow):
+        builder.pumps_by_volume[name] = temperature
+        watch_density(builder, name, outlet, temperature)
     builder.input(f"{name}.flow", outlet, "flow", table.flow, "flow", convert)
 
     def explain(shortfall: float) -> str:

@@ -69,6 +69,15 @@ def series_of(scenario: Scenario, name: str, given: Any, kind: str, convert: Con
     return None
 
 
+def flow_kind(scenario: Scenario, name: str, given: Any) -> str:
+    """Whether a flow, or a signal of one, is of "mass", "volume" or "standard" volume."""
+    if isinstance(given, FileSignal):
+        given = _read_file(scenario, name, given, "flow")[1]
+    elif isinstance(given, SineSignal | ProfileSignal):
+        given = given.mean if isinstance(given, SineSignal) else given.profile[0][1]
+    return str(given.kind)
+
+
 def _profile(scenario: Scenario, name: str, given: ProfileSignal, convert: Convert) -> Series:
     times = np.array([time for time, _ in given.profile])
     values = np.array([convert(value) for _, value in given.profile])
@@ -89,16 +98,20 @@ def _profile(scenario: Scenario, name: str, given: ProfileSignal, convert: Conve
 
 
 def _from_file(scenario: Scenario, name: str, given: FileSignal, kind: str, convert: Convert) -> Series:
+    series, one = _read_file(scenario, name, given, kind)
+    return series if one is None else replace(series, values=series.values * convert(replace(one, value=1.0)))
+
+
+def _read_file(scenario: Scenario, name: str, given: FileSignal, kind: str) -> tuple[Series, Flow | None]:
     path, start = (
         scenario.resolve(given.file),
         scenario.simulation.start_date if scenario.simulation else None,
     )
     try:
         version = (status.st_mtime_ns, status.st_size) if path.is_file() and (status := path.stat()) else None
-        series, one = _read(given, path, kind, start, version)
+        return _read(given, path, kind, start, version)
     except InputError as error:
         raise scenario.error(name, str(error)) from None
-    return series if one is None else replace(series, values=series.values * convert(replace(one, value=1.0)))
 
 
 @lru_cache(maxsize=16)

@@ -3,19 +3,24 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from twin.compiled import Memory, Record, kernel, reader
 from twin.components.builder import Builder
 from twin.components.fluid import boiling_point, density_of, enthalpy_of
-from twin.components.layout import FEED, stream_at
-from twin.components.parts import Component, Medium, Supply
-from twin.components.signals import Convert
+from twin.components.layout import FEED, Stream, stream_at
+from twin.components.limits import degrees
+from twin.components.parts import Component, Extent, Medium, Supply
+from twin.components.signals import Convert, flow_kind
 from twin.physics.properties import property_table, saturation_table, standard_density
 from twin.scenario.fluid import Source
-from twin.scenario.signals import FileSignal, ProfileSignal, SineSignal
-from twin.units import Flow, flow_unit, show
+from twin.units import Flow, show
+
+_DENSITY_CHANGE = 0.03
 
 
 class Feed(Record):
@@ -57,12 +62,34 @@ def mass_flow(builder: Builder, key: str, medium: Medium, pressure: float, tempe
     return convert
 
 
-def _is_volume(given: Any) -> bool:
-    if isinstance(given, FileSignal):
-        return given.unit is not None and flow_unit(given.unit).kind == "volume"
-    if isinstance(given, SineSignal | ProfileSignal):
-        return _is_volume(given.mean if isinstance(given, SineSignal) else given.profile[0][1])
-    return bool(given.kind == "volume")
+def flow_kinds(builder: Builder, name: str, given: Any) -> set[str]:
+    """The kinds of flow in which the scenario gives a component's flow, its events and its limits."""
+    scenario, key = builder.scenario, f"{name}.flow"
+    flows = [given, *(event.to for event in scenario.event if event.set == key)]
+    flows += [
+        limit for table in scenario.controller.values() if table.adjust == key for limit in table.limits or ()
+    ]
+    return {
+        flow_kind(scenario, key, flow) for flow in flows if not (isinstance(flow, Flow) and flow.value == 0)
+    }
+
+
+def watch_density(builder: Builder, name: str, stream: Stream, temperature: float) -> None:
+    """Warn if a volume flow, turned into mass at this temperature, is met at a much different density."""
+    table, slot = builder.medium_of[stream.slot].properties, stream.at("temperature")
+
+    def review(extent: Extent) -> Iterator[str]:
+        met = np.clip([extent.low[slot], extent.high[slot]], table.lowest, table.highest)
+        excess = table.density(temperature) / table.density(met) - 1
+        worst = int(np.argmax(np.abs(excess)))
+        if abs(excess[worst]) > _DENSITY_CHANGE:
+            yield (
+                f"{name}: its volume flow is turned into mass at {degrees(temperature)} and held, so at "
+                f"{degrees(met[worst])} it stands for {abs(excess[worst]):.0%} "
+                f"{'more' if excess[worst] > 0 else 'less'} volume. Give a mass flow."
+            )
+
+    builder.reviews.append(review)
 
 
 def _build(builder: Builder, name: str, source: Source) -> None:
@@ -77,10 +104,11 @@ def _build(builder: Builder, name: str, source: Source) -> None:
     stream.pressure = source.pressure
     builder.input(f"{name}.temperature", feed, "temperature", source.temperature, "temperature")
 
-    key = f"{name}.flow"
-    flows = [source.flow, *(event.to for event in scenario.event if event.set == key)]
+    key, kinds = f"{name}.flow", flow_kinds(builder, name, source.flow)
     controlled = any(controller.adjust == key for controller in scenario.controller.values())
-    feed.by_volume = not controlled and source.pressure == medium.pressure and all(map(_is_volume, flows))
+    feed.by_volume = kinds == {"volume"} and not controlled and source.pressure == medium.pressure
+    if "volume" in kinds and not feed.by_volume:
+        watch_density(builder, name, stream, feed.temperature)
     to_mass = mass_flow(builder, f"source.{key}", medium, source.pressure, feed.temperature)
     convert: Convert = (lambda flow: to_mass(replace(flow, kind="mass"))) if feed.by_volume else to_mass
     builder.input(key, feed, "flow", source.flow, "flow", convert)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from twin.components.builder import Builder
 from twin.components.controller import close_loop
 from twin.components.layout import Vector
 from twin.components.limits import extrapolation_notes
-from twin.components.parts import Role, Total
+from twin.components.parts import Choices, Role, Total
 from twin.scenario.model import Scenario
 from twin.solver.inputs import place_drivers, varying_inputs
 from twin.solver.plant import Plant
@@ -21,9 +20,8 @@ from twin.solver.streams import place_streams, place_tables, watch_streams
 from twin.solver.wiring import parts, wire
 
 
-def assemble(scenario: Scenario, cells: Mapping[str, int] | None = None) -> Plant:
-    """`cells` replaces the default number for the components that it names."""
-    wiring, builder = wire(scenario), Builder(scenario, cells or {})
+def assemble(scenario: Scenario, choices: Choices | None = None) -> Plant:
+    wiring, builder = wire(scenario), Builder(scenario, choices or Choices())
     vector, program = builder.place(Vector()), builder.place(Program(one=1.0, latest=math.inf))
     place_tables(builder, wiring)
     constant_slots = builder.size

@@ -22,6 +22,7 @@ from twin.solver.engine import read_points
 from twin.solver.evaluate import SETTLED
 from twin.solver.plant import Plant
 from twin.solver.rating import balance_slots, steady_energy_error
+from twin.solver.restart import take_deposits
 from twin.units import Flow
 
 _CHUNK = 256  # points between returns to Python, where Ctrl-C is heard
@@ -70,7 +71,9 @@ class _Points:
             if not _is_switch(name)
         }
         try:
-            return assemble(self.scenario.replace(changes))
+            plant = assemble(self.scenario.replace(changes))
+            take_deposits(plant)
+            return plant
         except InputError as error:
             self.batch.failures[row] = _without_file(self.scenario, error)
             return None

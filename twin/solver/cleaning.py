@@ -91,8 +91,8 @@ class Upkeep:
                 solid_at(self.plant.memory, solid.slot).system.factored = 0
 
 
-def calendars(plant: Plant, ages: dict[str, float]) -> dict[str, Upkeep]:
-    """One for each exchanger. `ages` overrides the time since the last cleaning."""
+def calendars(plant: Plant) -> dict[str, Upkeep]:
+    """One for each exchanger."""
     scenario, found = plant.parts.scenario, {}
     for name, part in plant.parts.cleanable.items():
         table, key = scenario.exchanger[name], f"exchanger.{name}.cleaning"
@@ -102,14 +102,14 @@ def calendars(plant: Plant, ages: dict[str, float]) -> dict[str, Upkeep]:
         dates = sorted(scenario.seconds(at) for at in rules.at)
         if dates and dates[0] < 0:
             raise scenario.error(f"{key}.at", "a date is before simulation.start_date. Remove it.")
-        if name in ages:
-            record.in_service_since = -ages[name]
+        if part.age is not None:
+            record.in_service_since = -part.age
         starts = {}
         for label in part.deposits:
             fouling = getattr(table, f"{label}_fouling")
             getattr(record, label).growing, starts[label] = (
                 0.0,
-                fouling.induction - ages.get(name, fouling.age),
+                fouling.induction - (fouling.age if part.age is None else part.age),
             )
         interval_ends = max((rules.interval or math.inf) + record.in_service_since, 0.0)
         found[name] = Upkeep(plant, name, part, rules, dates, interval_ends, starts)

@@ -18,7 +18,9 @@ from twin.solver.evaluate import FROZEN, LIVE, REPORTED, SETTLED
 from twin.solver.plant import Plant
 from twin.solver.sparsity import sparsity_of
 
-_TOLERANCE_KELVIN = 3e-4  # for each step; it leaves the integrator's error well below that of the cells
+# For each step. It leaves the integrator's error well below that of the cells.
+_TOLERANCE_KELVIN = 3e-4
+_TOLERANCE_OF_SWING, _TOLERANCE_RANGE = 1e-4, (3e-5, 1e-3)
 _RELATIVE_TOLERANCE = 1e-7
 _NUDGE_KELVIN = 1e-6
 _WIDEST_BAND = 60  # beyond this a sparse factorisation is the faster
@@ -27,6 +29,22 @@ _TYPICAL_STATES = 240
 
 class Unsettled(Exception):
     """The quasi-steady form found no steady state at the time that this carries."""
+
+
+def _step_tolerance(plant: Plant) -> float:
+    """In kelvin: in proportion to the smallest swing of a temperature, where those are all that changes."""
+    wanted = (
+        [_TOLERANCE_KELVIN]
+        if (plant.roles == Role.DEPOSIT).any() or any(block.held for block, _ in plant.solids)
+        else []
+    )
+    for name, series in plant.varying.items():
+        swing = np.ptp(series.values) + 2 * series.amplitude
+        is_temperature = name.endswith(".temperature") and swing > 0
+        wanted.append(
+            np.clip(_TOLERANCE_OF_SWING * swing, *_TOLERANCE_RANGE) if is_temperature else _TOLERANCE_KELVIN
+        )
+    return float(min(wanted, default=_TOLERANCE_KELVIN))
 
 
 class Equations:
@@ -39,27 +57,26 @@ class Equations:
         self.plant, self.order, self._origin = plant, order, 0.0
         self._writes = plant.vector.states + order
         self._reads = np.append(plant.vector.rates + order, plant.program.at("failed"))
-        self._call = (
-            np.empty(1),
-            np.array([depth], np.int64),
-            np.empty((1, len(order))),
-            np.empty((1, len(order) + 1)),
-        )
+        # The integrator calls `rates` many thousands of times, so its arguments are made once.
+        self._time, given, answer = np.empty(1), np.empty((1, len(order))), np.empty((1, len(order) + 1))
+        depths = np.array([depth], np.int64)
+        self._arguments = plant.memory, NOTHING, self._time, depths, self._writes, given, self._reads, answer
+        self._given, self._answer = given[0], answer[0]
 
         # The solvers bound a mean error over the states, which a large plant at rest would dilute.
-        tolerance = _TOLERANCE_KELVIN * min(1.0, math.sqrt(_TYPICAL_STATES / len(order)))
+        tolerance = _step_tolerance(plant) * min(1.0, math.sqrt(_TYPICAL_STATES / len(order)))
         size = plant.memory[plant.account.size_slots] @ plant.account.size_weights
         joules_per_kelvin = max(float(size), 1.0) * duration / 300
         self.scales = np.where(plant.roles == Role.TOTAL, joules_per_kelvin, plant.scales)[order]
         self.tolerances = tolerance * self.scales
 
     def rates(self, elapsed: float, states: Memory) -> Memory:
-        times, depths, written, read = self._call
-        times[0], written[0] = self._origin + elapsed, states
-        run_points(self.plant.memory, NOTHING, times, depths, self._writes, written, self._reads, read)
-        if read[0, -1]:
-            raise Unsettled(times[0])
-        return read[0, :-1].copy()
+        self._time[0] = self._origin + elapsed
+        self._given[:] = states
+        run_points(*self._arguments)
+        if self._answer[-1]:
+            raise Unsettled(self._origin + elapsed)
+        return self._answer[:-1].copy()
 
     def observe(self, times: Memory, states: Memory, slots: Indices) -> Memory:
         """The values at these slots, for each time and its row of states."""

@@ -16,7 +16,7 @@ from twin.solver.cleaning import Upkeep
 from twin.solver.equations import Equations, Unsettled
 from twin.solver.program import program_of
 from twin.solver.recorder import Recorder
-from twin.solver.timeline import Span
+from twin.solver.timeline import Span, finest_detail
 from twin.solver.watches import Watch
 from twin.units import show
 
@@ -59,6 +59,8 @@ class March:
         self._batch = max(_BATCH_VALUES // (len(self.states) + len(self._slots)), 4)
         if any(watch.exchanger for watch in watches):
             self._batch = min(self._batch, 24)  # what lies beyond a cleaning is wasted
+        # Crossings are sought step by step. Without limits, a step this close to the last point adds nothing.
+        self._detail = 0.0 if watches else finest_detail(self.plant)
         self._pending = _Pending()
 
     def run(self, spans: list[Span]) -> None:
@@ -112,7 +114,7 @@ class March:
         is_row = rows[row] <= origin
         row += is_row
         self._pending.add([origin], is_row, self.states[None], None)
-        last_row, milestone, idle = bisect_left(rows, end), origin, 0
+        last_row, noted, milestone, idle = bisect_left(rows, end), origin, origin, 0
         try:
             solver = self.equations.solver(origin, self.states, end, longest_step)
             while solver.status == "running":
@@ -126,7 +128,9 @@ class March:
                     row += len(times)
                     if len(self._pending.times) >= self._batch and self._observe(origin):
                         return
-                self._pending.add([time], False, solver.y[None], curve)
+                if time - max(noted, rows[row - 1]) >= self._detail or time == end:
+                    self._pending.add([time], False, solver.y[None], curve)
+                    noted = time
                 if len(self._pending.times) >= self._batch and self._observe(origin):
                     return
                 milestone, idle = (time, 0) if time - milestone > 1e-4 * rows[-1] else (milestone, idle + 1)

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -13,12 +15,15 @@ from twin.components.builder import Builder
 from twin.components.parts import Role
 from twin.results import make_dataset
 from twin.scenario.operation import Economics
+from twin.solver.cleaning import Upkeep
 from twin.solver.march import March
 from twin.solver.plant import energy_error
-from twin.solver.timeline import last_change
+from twin.solver.timeline import last_change, response_time
+from twin.solver.watches import Watch
 from twin.units import show
 
 _HEADLINES = (".temperature", ".duty", ".output", ".cleanliness")
+_RESPONSES_TO_RECOVER = 5
 _SETTLED_SHARE = 0.02
 
 
@@ -167,16 +172,20 @@ def _cleaning_notes(march: March) -> Iterator[str]:
     for upkeep in march.calendars.values():
         yield from upkeep.notes
     for watch in march.watches:
-        calendar = march.calendars.get(watch.exchanger or "")
-        if (
-            calendar
-            and calendar.online
-            and calendar.cleanings
-            and watch.passed
-            and watch.changes[-1] < march.time
-        ):
+        if calendar := march.calendars.get(watch.exchanger or ""):
+            yield from islice(_unmet_limit(march, watch, calendar), 1)
+
+
+def _unmet_limit(march: March, watch: Watch, calendar: Upkeep) -> Iterator[str]:
+    """A sentence for each time that a limit stayed passed after the cleaning that it called for."""
+    recovery = response_time(march.plant) if march.equations.name == "transient" else 0.0
+    for passed, regained in zip(watch.changes[::2], [*watch.changes[1::2], march.time], strict=False):
+        cleaning = next(
+            (time for time in calendar.cleanings if time + calendar.rules.downtime >= passed), math.inf
+        )
+        if regained > cleaning + calendar.rules.downtime + _RESPONSES_TO_RECOVER * recovery:
             yield (
-                f"{calendar.name}: the cleaning at {show(calendar.cleanings[-1], 'time')} does not end "
-                f"{watch.text}, so that limit calls for no more. The clean exchanger cannot meet it, or the "
-                "cleaning is too partial."
+                f"{calendar.name}: the cleaning at {show(cleaning, 'time')} does not end {watch.text}, which "
+                f"lasts until {show(regained, 'time')} and calls for no further cleaning meanwhile. The "
+                "clean exchanger cannot meet that limit then, or the cleaning is too partial."
             )

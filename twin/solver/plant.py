@@ -10,7 +10,7 @@ import numpy as np
 
 from twin.compiled import Memory
 from twin.components.builder import Builder
-from twin.components.layout import Vector
+from twin.components.layout import Stream, Vector
 from twin.components.parts import Block, Extent, Indices, Mask, Role, Total
 from twin.components.signals import Series
 from twin.errors import InputError, SolverError
@@ -125,15 +125,14 @@ class Plant:
             "and nor have controllers that fight each other. Check the loads, capacities and setpoints."
         )
 
-    def settle(self, hold: bool = False) -> Memory:
-        """Find the starting steady state, and give the tracked values. `hold` keeps tanks as given."""
+    def settle(self, hold: bool = False) -> None:
+        """Find the steady state at the starting inputs. `hold` keeps tanks as given."""
         program_of(self.memory).hold = hold
         tracked = read_points(self.memory, np.array([np.nan]), SETTLED, NO_SLOTS, np.empty(0), self.tracked)[
             0
         ]
         if fault := self.fault(tracked):
             raise fault
-        return tracked
 
     def warnings(self, low: Memory, high: Memory, start: Memory, settled: bool, simulated: bool) -> list[str]:
         """All to be said of a run, from the extremes of its tracked values and its memory at the start."""
@@ -141,6 +140,11 @@ class Plant:
         lowest[self.tracked], highest[self.tracked] = low, high
         extent = Extent(lowest, highest, start, settled, simulated)
         return [*self.parts.notes, *(note for review in self.parts.reviews for note in review(extent))]
+
+    def capacity_rate(self, stream: Stream) -> float:
+        """Roughly, in W/K, at the present flow."""
+        medium = self.parts.medium_of[stream.slot]
+        return float(self.memory[stream.at("flow")] * medium.properties.heat_capacity(medium.temperature))
 
     def profile_slots(self, name: str) -> Indices:
         _, indices, are_states = self.parts.profiles[name]

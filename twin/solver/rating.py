@@ -13,17 +13,13 @@ from twin.components.parts import Indices
 from twin.physics.effectiveness import exchanger_effectiveness, exchanger_ua
 from twin.results import make_dataset
 from twin.scenario.model import Scenario
-from twin.solver.assemble import assemble
 from twin.solver.plant import Plant, energy_error
-from twin.solver.resolution import cells_for_steady_state
+from twin.solver.start import settled_plant
 
 
 def rate(scenario: Scenario) -> xr.Dataset:
-    plant = assemble(scenario)
-    tracked = plant.settle()
-    if cells := cells_for_steady_state(plant):
-        plant = assemble(scenario, cells)
-        tracked = plant.settle()
+    plant = settled_plant(scenario)
+    tracked = plant.memory[plant.tracked]
     warnings = plant.warnings(tracked, tracked, plant.memory, settled=True, simulated=False)
     if signals := [name for name, given in plant.parts.inputs.items() if given.series]:
         warnings.append(

@@ -53,7 +53,7 @@ def cells_for_fronts(plant: Plant) -> dict[str, int]:
 def _cells_for_passage(plant: Plant, block: Block, passage: Passage) -> float:
     assert passage.inlet is not None
     parts, medium = plant.parts, plant.parts.medium_of[passage.inlet.slot]
-    rate = plant.memory[passage.inlet.at("flow")] * float(medium.properties.heat_capacity(medium.temperature))
+    rate = plant.capacity_rate(passage.inlet)
     sources = [name for name in parts.scenario.source if parts.media[name] is medium]
     ramp = min((_quickest_change(plant, f"{name}.temperature") for name in sources), default=math.inf)
     if rate == 0 or ramp == math.inf:

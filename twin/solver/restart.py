@@ -9,15 +9,15 @@ import xarray as xr
 
 from twin.components.exchanger.records import exchanger_at
 from twin.saved import open_result
-from twin.scenario.operation import Simulation
 from twin.solver.plant import Plant
 from twin.units import show
 
 
-def take_deposits(plant: Plant, simulation: Simulation) -> dict[str, float]:
-    """Set each exchanger's deposits as they were in the saved run, and give its time since cleaning."""
-    if simulation.start_from is None:
-        return {}
+def take_deposits(plant: Plant) -> None:
+    """Set each exchanger's deposits and age as they were in the saved run, if one is named."""
+    simulation = plant.parts.scenario.simulation
+    if simulation is None or simulation.start_from is None:
+        return
     scenario, key = plant.parts.scenario, "simulation.start_from"
     with plant.parts.blaming(key):
         saved = open_result(scenario.resolve(simulation.start_from))
@@ -25,7 +25,7 @@ def take_deposits(plant: Plant, simulation: Simulation) -> dict[str, float]:
         raise scenario.error(
             key, f"it is a result of {saved.attrs['verb']}. Name one that `twin simulate` saved."
         )
-    time, ages = _chosen_time(plant, saved, simulation.start_at), {}
+    time = _chosen_time(plant, saved, simulation.start_at)
     known = [name for name in scenario.exchanger if f"{name}.fouling_resistance" in saved]
     if not known:
         raise scenario.error(
@@ -58,8 +58,7 @@ def take_deposits(plant: Plant, simulation: Simulation) -> dict[str, float]:
                     "here. Keep the same law and passes to carry its profile over."
                 )
         if f"{name}.time_since_cleaning" in saved:
-            ages[name] = float(_at(saved[f"{name}.time_since_cleaning"], time, cleanings))
-    return ages
+            part.age = float(_at(saved[f"{name}.time_since_cleaning"], time, cleanings))
 
 
 def _take_profile(plant: Plant, name: str, saved: np.ndarray, mean: np.ndarray) -> bool:

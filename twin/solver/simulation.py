@@ -9,16 +9,13 @@ import xarray as xr
 from twin import progress
 from twin.errors import SolverError
 from twin.scenario.model import Scenario
-from twin.scenario.operation import Simulation
-from twin.solver.assemble import assemble
-from twin.solver.cleaning import Upkeep, calendars
+from twin.solver.cleaning import calendars
 from twin.solver.equations import QuasiSteady, Transient
 from twin.solver.march import March
 from twin.solver.outcome import dataset
-from twin.solver.plant import Plant
 from twin.solver.recorder import Recorder
-from twin.solver.resolution import cells_for_fronts, cells_for_steady_state
-from twin.solver.restart import take_deposits
+from twin.solver.resolution import cells_for_fronts
+from twin.solver.start import settled_plant
 from twin.solver.timeline import is_quasi_steady, row_times, spans
 from twin.solver.watches import watches_of
 
@@ -26,26 +23,16 @@ from twin.solver.watches import watches_of
 _STORAGE_UNSEEN = 3600.0
 
 
-def _at_start(
-    scenario: Scenario, simulation: Simulation, cells: dict[str, int]
-) -> tuple[Plant, dict[str, Upkeep]]:
-    plant = assemble(scenario, cells)
-    upkeep = calendars(plant, take_deposits(plant, simulation))
-    plant.settle(hold=simulation.method != "quasi-steady")
-    return plant, upkeep
-
-
 def simulate(scenario: Scenario) -> xr.Dataset:
     simulation = scenario.simulation
     if simulation is None:
         raise scenario.error("simulation", 'add this table, with a key such as duration = "30 min".')
-    plant, upkeep = _at_start(scenario, simulation, {})
-    times, quasi_steady = row_times(simulation), is_quasi_steady(plant, simulation)
-    cells = cells_for_steady_state(plant)
-    if not quasi_steady:
-        cells |= {name: max(count, cells.get(name, 0)) for name, count in cells_for_fronts(plant).items()}
-    if cells:
-        plant, upkeep = _at_start(scenario, simulation, cells)
+    plant = settled_plant(
+        scenario,
+        hold=simulation.method != "quasi-steady",
+        more_cells=lambda first: {} if is_quasi_steady(first, simulation) else cells_for_fronts(first),
+    )
+    times, quasi_steady, upkeep = row_times(simulation), is_quasi_steady(plant, simulation), calendars(plant)
     watches, start, notes = watches_of(plant), plant.memory.copy(), list(plant.parts.run_notes)
     if not quasi_steady or times[1] < _STORAGE_UNSEEN:
         notes += plant.parts.transient_notes

@@ -76,19 +76,26 @@ def last_change(plant: Plant, duration: float) -> float | None:
     return float(_knots(plant, duration)[0][-2])
 
 
+def _lags(plant: Plant) -> list[tuple[float, float]]:
+    """For each block, the time in which its largest stream and its smallest would renew its heat."""
+    lags = []
+    for block, _ in plant.solids:
+        rates = [plant.capacity_rate(passage.inlet) for passage in block.passages if passage.inlet]
+        moving, capacity = [rate for rate in rates if rate > 0], float(plant.joules[block.states].sum())
+        lags.append((capacity / max(moving), capacity / min(moving)) if moving else (math.inf, math.inf))
+    return lags
+
+
 def response_time(plant: Plant) -> float:
     """A generous estimate of how long the settled plant takes to respond: all its lags, one after another."""
-    memory, total = plant.memory, 0.0
-    for block, _ in plant.solids:
-        rates = []
-        for inlet in (passage.inlet for passage in block.passages if passage.inlet):
-            medium = plant.parts.medium_of[inlet.slot]
-            rates.append(
-                memory[inlet.at("flow")] * float(medium.properties.heat_capacity(medium.temperature))
-            )
-        total += plant.joules[block.states].sum() / min((rate for rate in rates if rate > 0), default=1e-300)
-    lags = (max(loop.record.integral_time, loop.record.actuator_time) for loop in plant.parts.loops)
-    return total + 10 * sum(lags)
+    controllers = (max(loop.record.integral_time, loop.record.actuator_time) for loop in plant.parts.loops)
+    return sum(slow for _, slow in _lags(plant)) + 10 * sum(controllers)
+
+
+def finest_detail(plant: Plant) -> float:
+    """A time so short, against every lag in the plant, that no peak can hide within it."""
+    lags = [*(fast for fast, _ in _lags(plant)), *(loop.record.actuator_time for loop in plant.parts.loops)]
+    return min(lags) / 100 if lags and max(lags) < math.inf else 0.0
 
 
 def is_quasi_steady(plant: Plant, simulation: Simulation) -> bool:

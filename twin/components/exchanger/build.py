@@ -38,7 +38,7 @@ def _build(builder: Builder, name: str, table: ExchangerTable) -> None:
     exchanger, storage = _construct(builder, name, table)
     builder.cleanable[name] = Cleanable(exchanger)
     exchanger.shells, exchanger.passes, exchanger.online = table.shells, table.tube_passes, 1.0
-    exchanger.cells = cells = table.cells or builder.cells.get(
+    exchanger.cells = cells = table.cells or builder.choices.cells.get(
         name, max(DEFAULT_CELLS // table.shells, LEAST_DEFAULT_CELLS)
     )
     exchanger.first_pass_forward = table.direction == "parallel"

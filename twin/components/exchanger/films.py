@@ -117,11 +117,13 @@ def _meet_wall(
     memory: Memory, exchanger: Exchanger, side: Side, film: Film, bulk: float, wall: float, fouling: float
 ) -> None:
     """Apply the viscosity at the surface, whose temperature itself depends on the coefficient."""
-    fluid, behind, factor = stream_at(memory, side.inlet).fluid, _behind_film(exchanger, side, fouling), 1.0
-    for _ in range(2):  # each round leaves a few per cent of the last one's error
-        surface = between(bulk, wall, 1 / (1 + film.coefficient * factor * behind))
-        film.log_viscosity_ratio = film.log_viscosity - log_viscosity_of(memory, fluid, surface)
-        factor = math.exp(film.viscosity_power * film.log_viscosity_ratio)
+    fluid, behind = stream_at(memory, side.inlet).fluid, _behind_film(exchanger, side, fouling)
+    surface = between(bulk, wall, 1 / (1 + film.coefficient * behind))
+    # A second round is enough, as each leaves a few per cent of the last one's error; so is a short series.
+    first = film.viscosity_power * (film.log_viscosity - log_viscosity_of(memory, fluid, surface))
+    surface = between(bulk, wall, 1 / (1 + film.coefficient * (1 + first * (1 + first / 2)) * behind))
+    film.log_viscosity_ratio = film.log_viscosity - log_viscosity_of(memory, fluid, surface)
+    factor = math.exp(film.viscosity_power * film.log_viscosity_ratio)
     film.nusselt *= factor
     film.coefficient *= factor
     film.open_coefficient *= factor

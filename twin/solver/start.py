@@ -1,0 +1,41 @@
+"""A plant at its starting steady state, assembled again if that state shows that it should be."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from twin.components.parts import Choices
+from twin.scenario.model import Scenario
+from twin.solver.assemble import assemble
+from twin.solver.plant import Plant
+from twin.solver.resolution import cells_for_steady_state
+from twin.solver.restart import take_deposits
+
+_MOST_ROUNDS = 6
+
+
+def settled_plant(
+    scenario: Scenario, hold: bool = False, more_cells: Callable[[Plant], dict[str, int]] | None = None
+) -> Plant:
+    """`hold` keeps tanks at their initial temperature, and `more_cells` may ask for a finer grid."""
+
+    def settled(choices: Choices) -> Plant:
+        plant = assemble(scenario, choices)
+        take_deposits(plant)
+        plant.settle(hold)
+        return plant
+
+    plant = settled(Choices())
+    for _ in range(_MOST_ROUNDS):  # a pump's volume flow is that at the temperature that it turns out to have
+        parts = plant.parts
+        found = {
+            name: float(plant.memory[parts.results[f"{name}.temperature"]]) for name in parts.pumps_by_volume
+        }
+        if all(abs(found[name] - taken) < 0.05 for name, taken in parts.pumps_by_volume.items()):
+            break
+        plant = settled(Choices(pump_temperatures=found))
+    cells = cells_for_steady_state(plant)
+    for name, count in more_cells(plant).items() if more_cells else ():
+        cells[name] = max(count, cells.get(name, 0))
+    return settled(replace(plant.parts.choices, cells=cells)) if cells else plant
