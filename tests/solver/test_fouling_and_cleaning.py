@@ -230,3 +230,51 @@ def test_a_run_starts_from_the_deposits_of_a_saved_one(tmp_path):
 def test_fouling_that_cannot_be_followed_is_refused(exchanger, words):
     with pytest.raises(twin.InputError, match=words):
         simulated(**exchanger)
+
+
+@pytest.mark.parametrize("limits", [["1 kg/s", "30 kg/s"], None])
+@pytest.mark.parametrize("method", ["quasi-steady", "transient"])
+def test_a_controller_rides_through_its_exchangers_downtime(limits, method):
+    keys = {
+        "measure": "E1.shell_outlet.temperature",
+        "setpoint": "58 degC",
+        "adjust": "cold.flow",
+        "gain": "-0.2 kg/s per K",
+        "integral_time": "60 s",
+    }
+    tables = run("10 d", "1 d", method=method) | {
+        "controller": {"TC": keys | ({"limits": limits} if limits else {})}
+    }
+    result = twin.simulate(
+        cooler(tables=tables, tube_fouling=LINEAR, cleaning={"at": ["4.5 d"], "downtime": "1 d"}, cells=10)
+    )
+    flows = result["cold.flow"].values
+    assert flows[5] == (approx(30) if limits else approx(flows[4], rel=0.05))
+    assert result["E1.shell_outlet.temperature"].values[[4, 5, 6]] == approx(
+        [331.15, 363.15, 331.15], abs=0.01
+    )
+
+
+def test_a_limit_passed_only_at_the_crest_of_a_season_is_seen():
+    tables = run("1 yr", "100 d", limits=[{"watch": "cold.temperature", "above": "34.9 degC"}])
+    scenario = cooler(tables=tables).replace(
+        {"cold.temperature": {"mean": "25 degC", "amplitude": "10 K", "period": "360 d", "peak": "101 d"}}
+    )
+    found = twin.summary(twin.simulate(scenario))
+    assert found["cold.temperature.time_above"] == approx(360 * DAY * math.acos(0.99) / math.pi, abs=10)
+    assert found["cold.temperature.highest"] == approx(308.15, abs=0.013)
+
+
+def test_a_deposit_below_its_threshold_erodes_to_a_clean_wall():
+    law = {
+        "law": "ebert-panchal",
+        "alpha": "8.4 m2 K/J",
+        "gamma": "4e-11 m2 K/(J Pa)",
+        "activation_energy": "68 kJ/mol",
+        "resistance": "1e-4 m2 K/W",
+    }
+    result = simulated("2 yr", "5 d", fluid="viscous", geometry=GEOMETRY, tube_fouling=law, cells=10)
+    resistance = result["E1.fouling_resistance"].values
+    assert np.diff(resistance[:4], 2) == approx(0, abs=1e-8)
+    assert resistance[1] < resistance[0]
+    assert (resistance[20:] == 0).all()

@@ -3,7 +3,20 @@ import math
 import numpy as np
 import pytest
 from fluids import friction_factor
-from plants import CP, FILMS, FILMS_UA, STORAGE, cooler, counterflow_duty, plant, rated, run, source, warned
+from plants import (
+    CP,
+    FILMS,
+    FILMS_UA,
+    GEOMETRY,
+    STORAGE,
+    cooler,
+    counterflow_duty,
+    plant,
+    rated,
+    run,
+    source,
+    warned,
+)
 from pytest import approx
 from scipy.optimize import brentq
 
@@ -213,7 +226,7 @@ def test_a_heater_serves_a_load_up_to_its_capacity():
 
 
 def test_a_loop_that_only_loses_heat_has_no_steady_state():
-    with pytest.raises(twin.TwinError, match="no steady state"):
+    with pytest.raises(twin.InputError, match=r"load.Q1.*minimum_temperature"):
         twin.rate(heated_loop("60 kW").replace({"Q1.minimum_temperature": None}))
 
 
@@ -356,7 +369,7 @@ def test_a_flow_is_controlled_from_a_duty_with_no_limits():
     assert counterflow_duty(FILMS_UA, 5 * CP, rated(scenario)["cold.flow"] * CP, 65) == approx(
         850e3, rel=1e-5
     )
-    with pytest.raises(twin.SolverError, match="give the controller limits"):
+    with pytest.raises(twin.InputError, match="Give the controller limits"):
         twin.rate(scenario.replace({"QC.setpoint": 2e6}))
 
 
@@ -446,3 +459,98 @@ def test_a_pumps_volume_flow_is_taken_at_the_temperature_that_it_runs_at():
     assert found["P1.flow"] == approx(8, rel=1e-4)
     assert not warned(found, "volume flow")
     assert warned(twin.simulate(scenario), "P1", "volume flow", "more volume")
+
+
+def charging_loop(**tables):
+    return plant(
+        source={"hot": source(2, 90)},
+        exchanger={
+            "E1": {"shell_inlet": "hot", "tube_inlet": "P1", "datasheet": FILMS | STORAGE, "cells": 20}
+        },
+        pump={"P1": {"inlet": "T1.bottom_outlet", "flow": "3 kg/s"}},
+        tank=tank(
+            top_inlet="E1.tube_outlet", layers=1, volume="1 m3", loss_conductance="200 W/K", ambient="20 degC"
+        ),
+        **tables,
+    )
+
+
+@pytest.mark.parametrize("adjust", ["hot.flow", "P1.flow"])
+@pytest.mark.parametrize("celsius", [25, 50, 85])
+def test_a_tank_is_controlled_by_a_flow_that_must_be_nearly_shut(adjust, celsius):
+    keys = {
+        "measure": "T1.temperature",
+        "setpoint": f"{celsius} degC",
+        "adjust": adjust,
+        "gain": "0.1 kg/s per K",
+    }
+    found = rated(
+        charging_loop(controller={"TC": keys | {"integral_time": "10 min", "limits": ["0 kg/s", "5 kg/s"]}})
+    )
+    assert found["T1.temperature"] == approx(273.15 + celsius, abs=1e-5)
+    duty = counterflow_duty(FILMS_UA, found["hot.flow"] * CP, found["P1.flow"] * CP, 90 - celsius)
+    assert duty == approx(200 * (celsius - 20), rel=1e-3)
+
+
+def test_heat_that_is_handed_back_is_not_recovered():
+    scenario = charging_loop(
+        **run("3 h", None, ("0 s", "hot.temperature", "90 degC"), ("1 h", "hot.temperature", "30 degC"))
+    )
+    found = twin.summary(
+        twin.simulate(scenario.replace({"hot.temperature": "20 degC", "T1.loss_conductance": 0.0}))
+    )
+    assert found["heat_recovered"] == approx(1000 * CP * 10, rel=1e-3)
+
+
+def test_heat_that_passes_a_middle_stream_is_recovered_once():
+    exchangers = {
+        "E1": {"shell_inlet": "hot", "tube_inlet": "middle", "datasheet": FILMS},
+        "E2": {"shell_inlet": "E1.tube_outlet", "tube_inlet": "cold", "datasheet": FILMS},
+    }
+    sources = {"hot": source(5, 90), "middle": source(5, 20), "cold": source(5, 20)}
+    found = twin.summary(twin.simulate(plant(source=sources, exchanger=exchangers, **run("1 h"))))
+    assert found["heat_recovered"] == approx(3600 * found["E1.duty"])
+
+
+def test_liquids_mix_across_pressures_and_dense_gases_do_not():
+    mixer = {"M1": {"inlets": ["a", "b"]}}
+    found = rated(
+        plant(source={"a": source(1, 150, "water", 10), "b": source(5, 20, "water", 3)}, mixer=mixer)
+    )
+    assert (found["M1.temperature"], found["M1.pressure"]) == (approx(315.1, abs=0.15), 3e5)
+    with pytest.raises(twin.InputError, match="would boil"):
+        twin.rate(
+            plant(source={"a": source(50, 150, "water", 10), "b": source(5, 20, "water", 3)}, mixer=mixer)
+        )
+    with pytest.raises(twin.InputError, match="Expansion is not modelled"):
+        twin.rate(plant(source={"a": source(1, 60, "CO2", 60), "b": source(5, 60, "CO2", 10)}, mixer=mixer))
+
+
+def test_a_loop_whose_tubes_turn_turbulent_as_it_warms_settles():
+    loop = charging_loop().replace(
+        {"hot.fluid": "water", "hot.flow": 5.0, "T1.fluid": "water", "T1.initial_temperature": "15 degC"}
+    )
+    found = rated(loop.replace({"E1.datasheet": None, "E1.geometry": GEOMETRY}))
+    assert found["E1.duty"] == approx(200 * (found["T1.temperature"] - 293.15))
+    assert found["T1.temperature"] > 358
+
+
+@pytest.mark.parametrize(("gain", "swings"), [(-0.004, False), (-0.1, True)])
+def test_rate_warns_of_a_loop_that_a_transient_shows_to_swing(gain, swings):
+    pipe = {"inlet": "M1", "length": "40 m", "inner_diameter": "100 mm", "cells": 30}
+    scenario = controlled(("10 s", "TC.setpoint", "42.2 degC")).replace(
+        {"pipe.L1": pipe, "TC.measure": "L1.temperature", "TC.gain": gain, "simulation.duration": "12 min"}
+    )
+    late = twin.simulate(scenario)["L1.temperature"].sel(time=slice(500, None)).values
+    assert (np.ptp(late) > 1) == swings
+    assert bool(warned(rated(scenario), "would swing")) == swings
+
+
+def test_a_stop_within_a_long_run_is_followed_as_a_transient():
+    pipe = PIPE | {"inlet": "feed", "loss_conductance": "5 W/K", "ambient": "-10 degC", "cells": 10}
+    stop = ("100 d", "feed.flow", "0 kg/s"), ("101 d", "feed.flow", "2 kg/s")
+    found = twin.summary(
+        twin.simulate(plant(source={"feed": source(2, 60)}, pipe={"L1": pipe}, **run("1 yr", "1 d", *stop)))
+    )
+    cooled = 70 * math.exp(-5 * 86400 / (50 * math.pi / 4 * 0.05**2 * 1000 * CP))
+    assert found["L1.temperature.lowest"] == approx(263.15 + cooled, abs=0.05)

@@ -225,3 +225,21 @@ def test_a_volume_flow_follows_its_density_when_the_file_states_the_unit(tmp_pat
     assert twin.simulate(scenario)["hot.flow"].values[[0, -1]] == approx(
         1e5 / 287.05 / np.array([300, 600]), rel=1e-3
     )
+
+
+def test_a_meter_that_reads_just_below_zero_is_taken_as_stopped(tmp_path):
+    signal = {
+        "file": str(tmp_path / "flow.csv"),
+        "time": "t",
+        "time_unit": "s",
+        "column": "F",
+        "unit": "kg/s",
+    }
+    scenario = cooler(tables=run("20 s", "10 s")).replace({"cold.flow": signal})
+    (tmp_path / "flow.csv").write_text("t,F\n0,8\n10,-0.01\n20,8\n")
+    result = twin.simulate(scenario)
+    assert result["cold.flow"].values.tolist() == [8, 0, approx(8)]
+    assert warned(result, "taken as no flow")
+    (tmp_path / "flow.csv").write_text("t,F\n0,8\n10,-3\n20,8\n")
+    with pytest.raises(twin.InputError, match="-3"):
+        twin.simulate(scenario)

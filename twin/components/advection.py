@@ -106,7 +106,7 @@ def carry(memory: Memory, path: Path) -> None:
         face[cell] = enthalpy[cell] + slope
     face[cells - 1] = _last_face(memory, path)
 
-    flow, per_joule, entering = inlet.flow, 1 / path.capacity, inlet.enthalpy
+    flow, per_joule, entering = inlet.flow + TRICKLE, 1 / path.capacity, inlet.enthalpy
     for cell in range(cells):
         leaving = face[cell]
         rates[cell] = (flow * (entering - leaving) + heat[cell]) * per_joule

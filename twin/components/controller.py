@@ -17,6 +17,7 @@ ACTUATOR, INTEGRAL, FILTERED = range(3)
 
 # The derivative acts on the measurement, through a lag of this share of the derivative time.
 _FILTER_SHARE = 0.1
+_RUNAWAY = 3.0  # times its starting output
 
 
 class Controller(Record):
@@ -112,6 +113,7 @@ def close_loop(builder: Builder, loop: Loop) -> None:
         controller.low, controller.high = builder.ranges.get(table.adjust) or bounds(builder, table.adjust)
     else:
         controller.low, controller.high = map(adjusted.convert, table.limits)
+    loop.unlimited = table.limits is None and controller.high > 1
     given, width = adjusted.start, controller.high - controller.low
     controller.span = min(width, max(abs(given), abs(controller.gain))) if table.limits is None else width
 
@@ -133,6 +135,14 @@ def close_loop(builder: Builder, loop: Loop) -> None:
                 f"its limit of {shown(extent.start, controller.at('output'), 'output')}, {table.measure} is "
                 f"{shown(extent.start, controller.measure, 'setpoint')}, against a setpoint of "
                 f"{shown(extent.start, controller.at('setpoint'), 'setpoint')}."
+            )
+        elif loop.unlimited and extent.high[controller.at("output")] > _RUNAWAY * max(
+            extent.start[controller.at("output")], given
+        ):
+            yield (
+                f"{name} has no limits, and drives {table.adjust} as high as "
+                f"{shown(extent.high, controller.at('output'), 'output')}. Give the limits that the plant "
+                "has."
             )
         elif extent.high[controller.at("saturated")]:
             yield f"{name} is saturated for part of the run: {table.adjust} reaches a limit."

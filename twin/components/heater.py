@@ -101,8 +101,17 @@ def _build_load(builder: Builder, name: str, load: Load) -> None:
         builder.input(f"{name}.minimum_temperature", duty, "target", load.minimum_temperature)
         return
 
+    def explain(temperature: float) -> str:
+        return (
+            f"it takes more heat than its stream has, and would cool it to {degrees(temperature)}. Give the "
+            "load a minimum_temperature, so that the shortfall is reported, or supply more heat."
+        )
+
+    slot, lowest = builder.streams[name].at("temperature"), builder.media[name].properties.lowest
+    builder.guard(slot, f"load.{name}", explain, low=lowest, imposed=True)
+
     def review(extent: Extent) -> Iterator[str]:
-        coldest = extent.low[builder.streams[name].at("temperature")]
+        coldest = extent.low[slot]
         if coldest < _FREEZING:
             yield f"{name}: the load cools its stream to {degrees(coldest)}. Give it a minimum_temperature."
 

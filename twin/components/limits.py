@@ -43,10 +43,11 @@ def _explain(what: str, medium: Medium, temperature: float) -> str:
     table = medium.properties
     cold = temperature < table.lowest
     verb, edge = (table.below, table.lowest) if cold else (table.above, table.highest)
-    pressure = "" if table.phase == "user" else f" at {show(medium.pressure, 'pressure')}"
+    pressure = "" if table.phase == "user" else f" at {show(table.pressure, 'pressure')}"
     remedy = {
         "boil": "Boiling is not modelled: raise its pressure or its flow, or heat it less.",
-        "condense": "Only a saturated vapour (quality = 1) in a shell can condense: keep this stream warmer.",
+        "condense": "Only a saturated vapour (quality = 1) in a shell can condense: keep this stream "
+        "warmer, or give a higher pressure if it is meant to be liquid.",
         "freeze": "Freezing is not modelled: raise its flow, cool it less, or use a brine.",
     }.get(verb, "Check the temperatures, or give the fluid's properties over this range.")
     return (

@@ -172,7 +172,7 @@ class Guard(NamedTuple):
     high: float
     key: str
     explain: Callable[[float], str]
-    imposed: bool  # the value follows from the inputs alone, so it holds even if the solver fails
+    imposed: bool  # it names a cause in the inputs, so it goes first, and holds even if the solver fails
 
 
 class Extent(NamedTuple):
@@ -193,6 +193,8 @@ class Loop:
     record: Any
     states: list[int] = field(default_factory=list)
     measure: str = ""
+    unlimited: bool = False  # the scenario gives no limits, and the input has no natural ones
+    unknown: int = 0  # the slot of the steady solver's record of its output
 
 
 @dataclass

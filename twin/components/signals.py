@@ -21,6 +21,9 @@ from twin.units import Flow, show
 
 Convert = Callable[[Any], float]
 
+_ZERO_OFFSET = 0.02
+_MOST_WAVES = 50_000
+
 
 @dataclass(frozen=True)
 class Series:
@@ -59,6 +62,11 @@ def constant(value: float) -> Series:
 def series_of(scenario: Scenario, name: str, given: Any, kind: str, convert: Convert) -> Series | None:
     """The series for a signal, or None for a constant. `convert` turns one given value into SI."""
     if isinstance(given, SineSignal):
+        if scenario.simulation and scenario.simulation.duration > _MOST_WAVES * given.period:
+            raise scenario.error(
+                f"{name}.period",
+                f"the run holds over {_MOST_WAVES:,} waves. Shorten it, or give the mean value.",
+            )
         peak = given.period / 4 if given.peak is None else given.peak
         mean = constant(convert(given.mean))
         return replace(mean, amplitude=convert(given.amplitude), period=given.period, peak=peak)
@@ -123,6 +131,12 @@ def _read(
 
     if kind == "flow":
         times, values, notes, one = read_flow_signal(given, path, start)
+        if (offset := (values < 0) & (values > -_ZERO_OFFSET * values.max())).any():
+            values = np.where(offset, 0.0, values)
+            notes.append(
+                f"{path.name}: {offset.sum()} readings of '{given.column}' are below zero by under "
+                f"{_ZERO_OFFSET:.0%} of the highest, as from a meter at rest, and are taken as no flow."
+            )
     else:
         (times, values, notes), one = read_signal(given, path, kind, start), None
     return Series(times, values, notes=notes, from_file=True), one

@@ -119,6 +119,11 @@ def _build_vapour(builder: Builder, name: str, source: Source) -> None:
     stream, rows = builder.streams[name], saturation_table(source.fluid)
     assert rows is not None
     builder.input(f"{name}.pressure", stream, "pressure", source.pressure, "pressure")
+    if source.fluid.casefold().startswith(("r4", "air")):
+        builder.notes.append(
+            f"{name}: {source.fluid} is a blend, which condenses over a range of temperature. It is taken "
+            "to do so at its bubble point, so the duty is understated."
+        )
     low, high = math.exp(rows[0, 0]), math.exp(rows[-1, 0])
 
     def explain(pressure: float) -> str:

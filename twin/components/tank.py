@@ -25,9 +25,10 @@ from twin.components.layout import (
     states_from,
     stream_at,
 )
-from twin.components.limits import keep_in_phase
+from twin.components.limits import degrees, keep_in_phase
 from twin.components.parts import Block, Component, Link, Medium, Outlet, Passage, Role, Supply
 from twin.scenario.plant import Tank as TankTable
+from twin.units import show
 
 OVERTURN_SECONDS = 60.0
 """The time scale on which an inversion of one kelvin over the whole height mixes; larger ones mix faster."""
@@ -191,6 +192,11 @@ def _routes(name: str, table: TankTable) -> dict[str, list[tuple[str, str | None
 def _build(builder: Builder, name: str, table: TankTable) -> None:
     medium, start = builder.media[name], table.initial_temperature
     density = float(medium.properties.density(start))
+    if medium.properties.phase == "gas":
+        builder.notes.append(
+            f"{name}: at {show(medium.pressure, 'pressure')} and {degrees(start)} its {medium.name} is a "
+            "gas. If the tank holds liquid, give its pressure."
+        )
     mass = table.mass or (table.volume or 0.0) * density
     ports: dict[str, Ports] = {}
     for outlet, [(key, inlet)] in _routes(name, table).items():

@@ -9,6 +9,7 @@ from typing import Any
 
 from twin.errors import InputError
 from twin.physics.shell_side import ANNULUS, KERN, SHELL_METHODS, Bundle
+from twin.units import show
 
 __all__ = ["Bundle", "describe_bundle"]
 
@@ -39,13 +40,13 @@ def describe_bundle(geometry: Any, tube_passes: int, shell_method: str) -> tuple
     tube, shell = geometry.tube_outer_diameter, geometry.shell_diameter
     if shell <= tube:
         raise InputError(
-            f"Tubes of {_mm(tube)} do not fit in a shell of {_mm(shell)}. Check both and their units."
+            f"Tubes of {_size(tube)} do not fit in a shell of {_size(shell)}. Check both and their units."
         )
     notes: list[str] = []
     pitch = geometry.tube_pitch or STANDARD_PITCH_RATIO * tube
     if pitch <= tube:
         raise InputError(
-            f"A tube_pitch of {_mm(pitch)} leaves no gap between tubes of {_mm(tube)}. Widen it."
+            f"A tube_pitch of {_size(pitch)} leaves no gap between tubes of {_size(tube)}. Widen it."
         )
     open_area = math.pi / 4 * (shell**2 - geometry.tubes * tube**2)
     fields = {
@@ -61,8 +62,12 @@ def describe_bundle(geometry: Any, tube_passes: int, shell_method: str) -> tuple
             notes.append(f"The annulus is taken as one unbaffled pipe round all {geometry.tubes} tubes.")
         return Bundle(**fields, **_annulus(geometry, open_area)), tuple(notes)
 
+    if geometry.tubes == 1:
+        notes.append(
+            'The one tube is rated in a baffled shell. For a double pipe, set shell_method = "annulus".'
+        )
     if geometry.tube_pitch is None:
-        notes.append(f"No tube_pitch is given, so {_mm(pitch)} (1.25 tube diameters) is assumed.")
+        notes.append(f"No tube_pitch is given, so {_size(pitch)} (1.25 tube diameters) is assumed.")
     _check_fit(geometry, pitch, tube_passes, notes)
     baffles = _baffles(geometry, notes)
     filled = _filled_diameter(geometry.tubes, tube_passes, geometry.tube_layout, pitch / tube) * tube
@@ -90,8 +95,8 @@ def describe_bundle(geometry: Any, tube_passes: int, shell_method: str) -> tuple
     return Bundle(**fields), tuple(notes)
 
 
-def _mm(length: float) -> str:
-    return f"{length * 1000:.4g} mm"
+def _size(length: float) -> str:
+    return show(length, "diameter")
 
 
 def _annulus(geometry: Any, open_area: float) -> dict[str, float]:
@@ -141,14 +146,14 @@ def _check_fit(geometry: Any, pitch: float, passes: int, notes: list[str]) -> No
     most = _tube_count(shell / tube, 1, geometry.tube_layout, pitch / tube)
     if tubes > most:
         raise InputError(
-            f"{tubes} tubes of {_mm(tube)} at a pitch of {_mm(pitch)} do not fit in a shell of {_mm(shell)}, "
-            f"which holds at most {most}. Give fewer tubes or a larger shell_diameter."
+            f"{tubes} tubes of {_size(tube)} at a pitch of {_size(pitch)} do not fit in a shell of "
+            f"{_size(shell)}, which holds at most {most}. Give fewer tubes or a larger shell_diameter."
         )
     usual = _tube_count(shell / tube, passes, geometry.tube_layout, pitch / tube)
     if tubes > usual:
         notes.append(
             f"{tubes} tubes are a tight fit: with the usual lanes for {passes} passes, "
-            f"a shell of {_mm(shell)} holds {usual}."
+            f"a shell of {_size(shell)} holds {usual}."
         )
 
 
@@ -158,10 +163,10 @@ def _small_bundle_note(geometry: Any, filled: float, method: int) -> str:
     elif geometry.bundle_clearance is None:
         effect = "the coefficient is reduced for this"
     else:
-        effect = f"only the bundle_clearance given, {_mm(geometry.bundle_clearance)}, is allowed for"
+        effect = f"only the bundle_clearance given, {_size(geometry.bundle_clearance)}, is allowed for"
     return (
-        f"The bundle is much smaller than its shell: {geometry.tubes} tubes fill about {_mm(filled)} of "
-        f"{_mm(geometry.shell_diameter)}, so much of the flow can bypass them; {effect}."
+        f"The bundle is much smaller than its shell: {geometry.tubes} tubes fill about {_size(filled)} of "
+        f"{_size(geometry.shell_diameter)}, so much of the flow can bypass them; {effect}."
     )
 
 
@@ -176,18 +181,18 @@ def _baffles(geometry: Any, notes: list[str]) -> _Baffles:
         spacing = length / (count + 1)
         if geometry.baffles is None:
             notes.append(
-                f"Neither baffles nor baffle_spacing is given, so {count} baffles {_mm(spacing)} apart are "
+                f"Neither baffles nor baffle_spacing is given, so {count} baffles {_size(spacing)} apart are "
                 "assumed. The shell-side coefficient and pressure drop depend strongly on this."
             )
     end_spacing = (length - (count - 1) * spacing) / 2
     if end_spacing <= 1e-9 * length or spacing > length:
         raise InputError(
-            f"{count} baffles at a baffle_spacing of {_mm(spacing)} do not fit on tubes of {length:.4g} m. "
-            "Give fewer baffles or a smaller spacing."
+            f"{count} baffles at a baffle_spacing of {_size(spacing)} do not fit on tubes of "
+            f"{show(length, 'length')}. Give fewer baffles or a smaller spacing."
         )
     if end_spacing > 3 * spacing:
         notes.append(
-            f"{count} baffles {_mm(spacing)} apart leave {_mm(end_spacing)} unbaffled at each end. "
+            f"{count} baffles {_size(spacing)} apart leave {_size(end_spacing)} unbaffled at each end. "
             "Check baffles and baffle_spacing."
         )
     return _Baffles(count, spacing, end_spacing)
@@ -207,7 +212,8 @@ def _clearances(geometry: Any, spacing: float, filled: float) -> tuple[float, fl
         bundle = max(shell - filled, baffle)
     if bundle >= shell - tube:
         raise InputError(
-            f"A bundle_clearance of {_mm(bundle)} leaves no room for the tubes in a shell of {_mm(shell)}."
+            f"A bundle_clearance of {_size(bundle)} leaves no room for the tubes in a shell of "
+            f"{_size(shell)}."
         )
     return bundle, hole, baffle
 

@@ -23,9 +23,6 @@ LOCAL_LAWS = ("ebert-panchal", "deposition-removal")
 
 GAS_CONSTANT = 8.314462618
 
-# Removal fades out over this last trace of deposit, so that the rate stays continuous at a clean wall.
-TRACE_RESISTANCE = 1e-9
-
 
 class Law(Record):
     """One side's law. `kind` is a value of FOULING_LAWS; the rest are the scenario's keys, in SI."""
@@ -64,7 +61,8 @@ def fouling_rate(
         film = bulk_temperature + 0.55 * (surface_temperature - bulk_temperature)
         exponent = -0.88 * math.log(reynolds) - law.activation_energy / (GAS_CONSTANT * film)
         net = law.alpha * math.exp(exponent) - law.gamma * shear
-        return net if net > 0 else net * min(resistance / TRACE_RESISTANCE, 1.0)
+        # Fading the removal out instead would make a clean wall stiff, and an integrator crawl there.
+        return net if net > 0 or resistance > 0 else 0.0
     if law.kind == DEPOSITION_REMOVAL:
         coolness = 1 / surface_temperature - 1 / law.reference_temperature
         deposition = law.rate * math.exp(-law.activation_energy / GAS_CONSTANT * coolness)

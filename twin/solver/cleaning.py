@@ -5,11 +5,12 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field
 
+from twin.components.controller import controller_at
 from twin.components.exchanger.records import exchanger_at
 from twin.components.parts import Cleanable
 from twin.scenario.fouling import Cleaning
 from twin.solver.plant import Plant
-from twin.solver.program import solid_at
+from twin.solver.program import solid_at, unknown_at
 from twin.units import show
 
 MOST_CLEANINGS = 5000
@@ -89,6 +90,20 @@ class Upkeep:
         for block, solid in self.plant.solids:
             if block.name == self.name:
                 solid_at(self.plant.memory, solid.slot).system.factored = 0
+
+
+def hold_controllers(plant: Plant, during_downtime: bool) -> None:
+    """A controller with no limits would wind up without end while what it acts through is bypassed."""
+    for loop in (loop for loop in plant.parts.loops if loop.unlimited):
+        live, unknown = controller_at(plant.memory, loop.record.slot), unknown_at(plant.memory, loop.unknown)
+        if not during_downtime:
+            live.low, live.high = loop.record.low, loop.record.high
+        elif live.low < live.high:
+            live.low = live.high = unknown.value = live.output
+            plant.parts.notes.append(
+                f"{loop.name} has no limits, so its output is held while a unit is being cleaned."
+            )
+        unknown.low, unknown.high = live.low, live.high
 
 
 def calendars(plant: Plant) -> dict[str, Upkeep]:

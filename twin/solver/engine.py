@@ -9,7 +9,7 @@ from twin.compiled import Memory, entry, pointer
 from twin.components.parts import Indices
 from twin.solver.evaluate import SETTLED, evaluate, set_inputs
 from twin.solver.program import program_of
-from twin.solver.steady_network import settle
+from twin.solver.steady import settle
 
 NOTHING: Memory = np.empty(0)
 

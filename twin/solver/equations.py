@@ -24,11 +24,12 @@ _TOLERANCE_OF_SWING, _TOLERANCE_RANGE = 1e-4, (3e-5, 1e-3)
 _RELATIVE_TOLERANCE = 1e-7
 _NUDGE_KELVIN = 1e-6
 _WIDEST_BAND = 60  # beyond this a sparse factorisation is the faster
+_LONG_IN_LAGS = 10_000
 _TYPICAL_STATES = 240
 
 
 class Unsettled(Exception):
-    """The quasi-steady form found no steady state at the time that this carries."""
+    """The quasi-steady form found no steady state; this carries the time and the tracked values."""
 
 
 def _step_tolerance(plant: Plant) -> float:
@@ -75,7 +76,7 @@ class Equations:
         self._given[:] = states
         run_points(*self._arguments)
         if self._answer[-1]:
-            raise Unsettled(self._origin + elapsed)
+            raise Unsettled(self._origin + elapsed, self.plant.memory[self.plant.tracked])
         return self._answer[:-1].copy()
 
     def observe(self, times: Memory, states: Memory, slots: Indices) -> Memory:
@@ -95,7 +96,11 @@ class Transient(Equations):
     name, reporting_depth = "transient", REPORTED
 
     def __init__(self, plant: Plant, duration: float) -> None:
-        self._sparsity = sparsity = sparsity_of(plant)
+        # Without the controllers' outputs the Jacobian keeps its band and each step is several times cheaper,
+        # but no step can be much longer than a loop takes to act.
+        lags = [loop.record.integral_time or loop.record.actuator_time for loop in plant.parts.loops]
+        exact = duration > _LONG_IN_LAGS * min(lags, default=math.inf)
+        self._sparsity = sparsity = sparsity_of(plant, with_outputs=exact)
         super().__init__(plant, sparsity.order, LIVE, duration)
         self._banded = sparsity.band <= _WIDEST_BAND
 
@@ -130,7 +135,7 @@ class Transient(Equations):
         )
         return packed
 
-    def _sparse_jacobian(self, elapsed: float, states: Memory) -> sparse.csc_matrix:
+    def sparse_jacobian(self, elapsed: float, states: Memory) -> sparse.csc_matrix:
         entries, shape = self._entries(elapsed, states), (len(states), len(states))
         kept = entries != 0
         return sparse.csc_matrix(
@@ -144,7 +149,7 @@ class Transient(Equations):
             return integrate.LSODA(
                 self.rates, 0.0, states, length, jac=self._banded_jacobian, lband=band, uband=band, **common
             )
-        solver = integrate.BDF(self.rates, 0.0, states, length, jac=self._sparse_jacobian, **common)
+        solver = integrate.BDF(self.rates, 0.0, states, length, jac=self.sparse_jacobian, **common)
         # scipy derives this from the relative tolerance, though here the absolute one governs.
         solver.newton_tol = 0.03
         return solver

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from twin.compiled import Memory, kernel, tail
 from twin.components.fluid import boiling_point
 from twin.components.layout import stream_at
@@ -45,6 +47,9 @@ def set_flows(memory: Memory, program: Program) -> None:
             trial[index] = 0.0
         banded.factor(memory, system)
         banded.solve(memory, system, recycled)
+        for index in range(system.order):
+            if not abs(recycled[index]) < math.inf:  # all of it returns; a guard refuses this flow
+                recycled[index] = 1e30
     _spread(memory, program, recycled, tail(memory, system.residual))
 
 

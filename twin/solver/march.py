@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -12,11 +12,11 @@ from scipy.integrate import DenseOutput, OdeSolver
 from twin.compiled import Memory
 from twin.errors import SolverError
 from twin.progress import Update
-from twin.solver.cleaning import Upkeep
+from twin.solver.cleaning import Upkeep, hold_controllers
 from twin.solver.equations import Equations, Unsettled
 from twin.solver.program import program_of
 from twin.solver.recorder import Recorder
-from twin.solver.timeline import Span, finest_detail
+from twin.solver.timeline import Span, finest_detail, times_to_look
 from twin.solver.watches import Watch
 from twin.units import show
 
@@ -34,9 +34,9 @@ class _Pending:
     states: list[Memory] = field(default_factory=list)
     curves: list[DenseOutput | None] = field(default_factory=list)  # each leads up to its point
 
-    def add(self, times: list[float], is_row: bool, states: Memory, curve: DenseOutput | None) -> None:
+    def add(self, times: list[float], is_row: list[bool], states: Memory, curve: DenseOutput | None) -> None:
         self.times += times
-        self.is_row += [is_row] * len(times)
+        self.is_row += is_row
         self.states.append(states)
         self.curves += [curve] * len(times)
 
@@ -53,7 +53,8 @@ class March:
         self.equations, self.recorder, self.calendars, self.watches = equations, recorder, calendars, watches
         self.plant, self.time = equations.plant, 0.0
         self.states = self.plant.states[equations.order]
-        self._update, self._row_times = update, recorder.times.tolist()
+        self._update, looks = update, times_to_look(self.plant, recorder.times)
+        self._looks, self._are_rows = looks.tolist(), np.isin(looks, recorder.times).tolist()
         self._watched = np.array([watch.slot for watch in watches], np.intp)
         self._slots = np.concatenate([recorder.slots, self._watched, recorder.profile_slots])
         self._batch = max(_BATCH_VALUES // (len(self.states) + len(self._slots)), 4)
@@ -71,7 +72,7 @@ class March:
                 self._attend()
                 end = min(span.end, *(calendar.next_time() for calendar in self.calendars.values()), math.inf)
                 self._integrate(end, span.longest_step)
-        self._pending.add([self.time], True, self.states[None], None)
+        self._pending.add([self.time], [True], self.states[None], None)
         self._observe()
 
     def _attend(self) -> None:
@@ -80,6 +81,7 @@ class March:
             self.plant.states[self.equations.order] = self.states
             for calendar in self.calendars.values():
                 calendar.attend(self.time)
+            hold_controllers(self.plant, not all(calendar.online for calendar in self.calendars.values()))
             self.states = self.plant.states[self.equations.order]
             if not self.watches:
                 return
@@ -100,6 +102,12 @@ class March:
                 calendar.cleanings and self.time <= calendar.cleanings[-1] + calendar.rules.downtime
             ):
                 self._clean(watch)
+                if self.time > 0:
+                    calendar.notes.append(
+                        f"{calendar.name}: {watch.text} is brought about by an event or another unit's "
+                        "downtime, not by fouling, and calls for a cleaning all the same. Watch its "
+                        "cleanliness to avoid that."
+                    )
                 return True
         return False
 
@@ -110,30 +118,32 @@ class March:
 
     def _integrate(self, end: float, longest_step: float) -> None:
         """Advance to `end`, or to the first cleaning that a limit calls for."""
-        rows, origin, row = self._row_times, self.time, self.recorder.filled
-        is_row = rows[row] <= origin
-        row += is_row
-        self._pending.add([origin], is_row, self.states[None], None)
-        last_row, noted, milestone, idle = bisect_left(rows, end), origin, origin, 0
+        looks, origin = self._looks, self.time
+        look, last = bisect_right(looks, origin), bisect_left(looks, end)
+        self._pending.add(
+            [origin], [looks[look - 1] == origin and self._are_rows[look - 1]], self.states[None], None
+        )
+        noted, milestone, idle = origin, origin, 0
         try:
             solver = self.equations.solver(origin, self.states, end, longest_step)
             while solver.status == "running":
                 self._step(solver)
                 time = origin + solver.t if solver.status == "running" else end
-                reached = bisect_left(rows, time, row, max(last_row, row))
-                curve = solver.dense_output() if reached > row or self.watches else None
-                while curve and row < reached:
-                    times = rows[row : min(reached, row + self._batch)]
-                    self._pending.add(times, True, curve(np.array(times) - origin).T, curve)
-                    row += len(times)
+                reached = bisect_left(looks, time, look, max(last, look))
+                curve = solver.dense_output() if reached > look or self.watches else None
+                while curve and look < reached:
+                    some = slice(look, look := min(reached, look + self._batch))
+                    self._pending.add(
+                        looks[some], self._are_rows[some], curve(np.array(looks[some]) - origin).T, curve
+                    )
                     if len(self._pending.times) >= self._batch and self._observe(origin):
                         return
-                if time - max(noted, rows[row - 1]) >= self._detail or time == end:
-                    self._pending.add([time], False, solver.y[None], curve)
+                if time - max(noted, looks[look - 1]) >= self._detail or time == end:
+                    self._pending.add([time], [False], solver.y[None], curve)
                     noted = time
                 if len(self._pending.times) >= self._batch and self._observe(origin):
                     return
-                milestone, idle = (time, 0) if time - milestone > 1e-4 * rows[-1] else (milestone, idle + 1)
+                milestone, idle = (time, 0) if time - milestone > 1e-4 * looks[-1] else (milestone, idle + 1)
                 if idle > _MOST_IDLE_STEPS:
                     raise _Stuck("its steps became too short to finish")
         except (Unsettled, _Stuck) as failure:
@@ -149,7 +159,7 @@ class March:
 
     def _failure(self, failure: Exception, origin: float) -> Exception:
         if isinstance(failure, Unsettled):
-            fault = self.plant.fault(self.plant.memory[self.plant.tracked], _when(failure.args[0]))
+            fault = self.plant.fault(failure.args[1], _when(failure.args[0]))
             assert fault is not None
             return fault
         rates = np.abs(self.equations.rates(self.time - origin, self.states)) / self.equations.scales
@@ -183,7 +193,7 @@ class March:
 
         for time, point, watch in self._crossings(pending, watched[:sound], origin):
             watch.flip(time)
-            if watch.exchanger and watch.passed and time < self._row_times[-1]:
+            if watch.exchanger and watch.passed and time < self._looks[-1]:
                 self.recorder.take(
                     times[:point], is_row[:point], states[:point], values[:point], profiles[:point]
                 )

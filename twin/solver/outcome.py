@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import islice
 from typing import Any
 
@@ -32,7 +32,7 @@ def dataset(march: March, start: Memory, notes: list[str]) -> xr.Dataset:
     plant, recorder = march.plant, march.recorder
     scenario, filled = plant.parts.scenario, recorder.filled
     times, series = recorder.times[:filled], dict(zip(recorder.names, recorder.rows[:, :filled], strict=True))
-    series |= _sums(march, start, times, series)
+    series |= _sums(march, times, series)
     variables: dict[str, Any] = {name: ("time", values) for name, values in series.items()}
     variables["energy_error"] = _energy_error(march, start)
     coordinates = {"time": times, **plant.parts.coordinates}
@@ -42,6 +42,8 @@ def dataset(march: March, start: Memory, notes: list[str]) -> xr.Dataset:
     coordinates[along], used = times[rows], 0
     for name, (dimensions, slots, _) in plant.parts.profiles.items():
         values = recorder.profiles[: len(rows), used : (used := used + slots.size)]
+        if name.endswith("_deposit"):  # removal can overshoot a clean wall by the integrator's tolerance
+            values = np.maximum(values, 0.0)
         variables[name] = (along, *dimensions), values.reshape(len(rows), *slots.shape)
 
     summary: dict[str, Any] = {
@@ -80,17 +82,18 @@ def _dates(began: np.datetime64, seconds: Memory) -> Any:
     return began + np.round(seconds * 1000).astype("timedelta64[ms]")
 
 
-def _sums(march: March, start: Memory, times: Memory, series: dict[str, Memory]) -> dict[str, Memory]:
+def _sums(march: March, times: Memory, series: dict[str, Memory]) -> dict[str, Memory]:
     scenario, parts = march.plant.parts.scenario, march.plant.parts
     prices, sums = scenario.economics or Economics(), {}
     for name, heater in scenario.heater.items():
         sums[f"{name}.fuel_energy"] = series[f"{name}.energy"] / (
             heater.efficiency or prices.boiler_efficiency
         )
-    recovering = [name for name in scenario.exchanger if recovers(parts, start, name)]
-    if not recovering:
+    gained = {name: series[f"{name}.tube_energy"] for name in scenario.exchanger}
+    weights = _recovery_weights(parts, {name: values[-1] for name, values in gained.items()})
+    if not weights:
         return sums
-    sums["heat_recovered"] = np.sum([series[f"{name}.energy"] for name in recovering], axis=0)
+    sums["heat_recovered"] = np.sum([weight * gained[name] for name, weight in weights.items()], axis=0)
     if prices.fuel_price is not None:
         benefit = sums["heat_recovered"] / prices.boiler_efficiency * prices.fuel_price
         benefit -= series.get("pumping_energy", 0.0) * (prices.electricity_price or 0.0)
@@ -100,13 +103,34 @@ def _sums(march: March, start: Memory, times: Memory, series: dict[str, Memory])
     return sums
 
 
+def _recovery_weights(parts: Builder, gained: Mapping[str, float]) -> dict[str, float]:
+    """What to multiply the heat that each exchanger's tubes gain by, for the sum to be the heat recovered.
+
+    That is the net heat given up by the streams from sources that give any, so heat that passes two
+    exchangers counts once, and heat that is handed back not at all. A stream that heats itself counts too;
+    steam does not.
+    """
+    sides = {
+        name: (parts.media[f"{name}.shell_outlet"].slot, parts.media[f"{name}.tube_outlet"].slot)
+        for name, part in parts.cleanable.items()
+        if not part.record.condensing
+    }
+    given = dict.fromkeys((parts.media[source].slot for source in parts.scenario.source), 0.0)
+    for name, (shell, tube) in sides.items():
+        for circuit, heat in ((shell, gained[name]), (tube, -gained[name])):
+            if circuit in given:
+                given[circuit] += heat
+    givers = {circuit for circuit, heat in given.items() if heat > 0}
+    return {
+        name: math.copysign(1, gained[name]) if shell == tube else (shell in givers) - (tube in givers)
+        for name, (shell, tube) in sides.items()
+    }
+
+
 def recovers(parts: Builder, start: Memory, name: str) -> bool:
-    """Whether the hot stream comes from a source. A closed loop's heat was counted on its way in."""
-    ends = {label: start[parts.results[f"{name}.{label}_inlet.temperature"]] for label in ("shell", "tube")}
-    hot = parts.media[f"{name}.{max(ends, key=ends.__getitem__)}_outlet"]
-    return not parts.cleanable[name].record.condensing and any(
-        parts.media[source] is hot for source in parts.scenario.source
-    )
+    """Whether an exchanger's duty counts as recovered heat, in the steady state `start`."""
+    gained = {other: start[parts.results[f"{other}.tube_heat"]] for other in parts.cleanable}
+    return bool(_recovery_weights(parts, gained).get(name, 0) * gained[name] > 0)
 
 
 def _energy_error(march: March, start: Memory) -> Memory:

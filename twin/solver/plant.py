@@ -94,12 +94,18 @@ class Plant:
     def fault(self, tracked: Memory, when: str = "") -> InputError | SolverError | None:
         """What is wrong with one row of tracked values, if anything."""
         scenario, failed, broken = self.parts.scenario, tracked[-1], self.broken_guards(tracked[None])[0]
-        for index in np.flatnonzero(broken):
+        for index in sorted(np.flatnonzero(broken), key=lambda index: not self.parts.guards[index].imposed):
             guard, value = self.parts.guards[index], tracked[self._guard_table[0][index]]
-            if guard.imposed or not (failed or np.isnan(value)):
+            if (guard.imposed or not failed) and not np.isnan(value):
                 return scenario.error(guard.key, when + guard.explain(value))
         if not failed and not broken.any():
             return None
+        if failed and (unlimited := [loop.name for loop in self.parts.loops if loop.record.high == np.inf]):
+            return scenario.error(
+                f"controller.{unlimited[0]}",
+                f"{when}no steady state meets its setpoint, and it has no limit to be saturated at. "
+                "Give the controller limits.",
+            )
         why = (
             self._why_unsettled(failed)
             if failed
@@ -108,12 +114,6 @@ class Plant:
         return SolverError(f"{scenario.path or 'The scenario'}: {when}{why}")
 
     def _why_unsettled(self, failed: float) -> str:
-        unlimited = [loop.name for loop in self.parts.loops if loop.record.high == np.inf]
-        if unlimited:
-            return (
-                f"no steady state was found. The setpoint of {' or '.join(unlimited)} may be out of reach: "
-                "give the controller limits, so that it can saturate."
-            )
         for block, solid in self.solids:
             if solid.slot == failed:
                 return (

@@ -103,6 +103,7 @@ class Unknown(Record):
     stream: int
     controller: int
     value: float
+    kept: float  # to go back to
     low: float
     high: float
     scale: float  # about a kelvin's worth
@@ -116,6 +117,7 @@ class Program(Record):
     hold: int  # 1 to keep the blocks that have an initial temperature at it
     failed: float  # after a steady solve: 0, or the slot of the Solid at fault, or -1 for the network
     control_needs_results: int
+    open_loop: int  # 1 while the steady solver holds every controller's output
     drivers: Run
     feed: Run
     conduits: Run
@@ -135,6 +137,7 @@ class Program(Record):
     network: System
     jacobian: int  # of the network, by column
     has_jacobian: int
+    inertia: float  # added to its diagonal while the network is being relaxed
 
 
 step_at, conduit_at, reach_at, driver_at = reader(Step), reader(Conduit), reader(Reach), reader(Driver)

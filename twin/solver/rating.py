@@ -14,6 +14,7 @@ from twin.physics.effectiveness import exchanger_effectiveness, exchanger_ua
 from twin.results import make_dataset
 from twin.scenario.model import Scenario
 from twin.solver.plant import Plant, energy_error
+from twin.solver.stability import oscillation_notes
 from twin.solver.start import settled_plant
 
 
@@ -21,6 +22,7 @@ def rate(scenario: Scenario) -> xr.Dataset:
     plant = settled_plant(scenario)
     tracked = plant.memory[plant.tracked]
     warnings = plant.warnings(tracked, tracked, plant.memory, settled=True, simulated=False)
+    warnings += oscillation_notes(plant)
     if signals := [name for name, given in plant.parts.inputs.items() if given.series]:
         warnings.append(
             f"This is the steady state with {', '.join(signals)} held at the value for time zero."

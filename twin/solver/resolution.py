@@ -40,6 +40,10 @@ def cells_for_fronts(plant: Plant) -> dict[str, int]:
     }
     wanted: dict[str, int] = {}
     growth = _MOST_FRONT_STATES / max(sum(block.states.size for block, _ in plant.solids), 1)
+    # Correlations in every cell, and a controller's wider Jacobian, each about double the cost of a state.
+    growth /= (1 + any(table.geometry for table in scenario.exchanger.values())) * (
+        1 + bool(scenario.controller)
+    )
     for block, _ in plant.solids:
         present = len(block.states)
         if block.name in free and present > 1:

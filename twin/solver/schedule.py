@@ -167,5 +167,7 @@ def _schedule_steady(builder: Builder, program: Program, solids: list[tuple[Bloc
         unknown.low, unknown.high = controller.low, controller.high
         unknowns.append(unknown)
     place_run(builder, program.unknowns, unknowns)
+    for loop, unknown in zip(builder.loops, unknowns[len(torn) :], strict=True):
+        loop.unknown = unknown.slot
     _size_system(builder, program.network, len(unknowns), len(unknowns))
     program.jacobian = builder.reserve(len(unknowns) ** 2)

@@ -15,6 +15,7 @@ from twin.solver.march import March
 from twin.solver.outcome import dataset
 from twin.solver.recorder import Recorder
 from twin.solver.resolution import cells_for_fronts
+from twin.solver.stability import oscillation_notes
 from twin.solver.start import settled_plant
 from twin.solver.timeline import is_quasi_steady, row_times, spans
 from twin.solver.watches import watches_of
@@ -40,6 +41,8 @@ def simulate(scenario: Scenario) -> xr.Dataset:
         notes.append(
             f"{held[0]}: a quasi-steady run takes it as settled, so its initial temperature is not used."
         )
+    if quasi_steady:
+        notes += oscillation_notes(plant)
     prices = scenario.economics
     if prices and prices.fuel_price is not None and prices.electricity_price is None and plant.parts.pumping:
         notes.append("The net benefit leaves pumping out. Add economics.electricity_price to include it.")

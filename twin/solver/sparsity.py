@@ -29,11 +29,14 @@ class Sparsity:
     colours: Indices  # columns of one colour share no row, so one evaluation serves them all
 
 
-def sparsity_of(plant: Plant) -> Sparsity:
-    """Deposits change too slowly to matter here, and so do the coefficients' weak effects at a distance."""
+def sparsity_of(plant: Plant, with_outputs: bool) -> Sparsity:
+    """Deposits change too slowly to matter here, and so do the coefficients' weak effects at a distance.
+
+    A controller's output may reach any state, which leaves no band, so `with_outputs` can leave that out.
+    """
     pairs = [
         np.broadcast_arrays(np.asarray(rows, np.intp), np.asarray(columns, np.intp))
-        for rows, columns in _pairs(plant)
+        for rows, columns in _pairs(plant, with_outputs)
     ]
     count = plant.vector.count
     packed = np.concatenate(
@@ -68,7 +71,7 @@ def _colours(count: int, rows: Indices, columns: Indices) -> Indices:
     return colours
 
 
-def _pairs(plant: Plant) -> Pairs:
+def _pairs(plant: Plant, with_outputs: bool) -> Pairs:
     """Arrays of rows and of columns, which broadcast against each other."""
     parts, carried = plant.parts, _states_behind_streams(plant)
     for block in parts.blocks:
@@ -81,7 +84,8 @@ def _pairs(plant: Plant) -> Pairs:
             yield total.state, carried[stream.slot]
     for loop in parts.loops:
         own = np.array(loop.states)[:, None]
-        yield np.arange(plant.vector.count), loop.states[0]  # its output may reach anything
+        if with_outputs:
+            yield np.arange(plant.vector.count), loop.states[0]
         yield own, loop.states
         yield own, parts.depends_on_states.get(loop.measure, [])
         for stream in parts.depends_on.get(loop.measure, ()):

@@ -28,7 +28,7 @@ _DRIFT = 2e-6  # added to the diagonal, so that an unknown that changes nothing 
 
 
 @kernel
-def _unknown(memory: Memory, program: Program, index: int) -> Unknown:
+def unknown_of(memory: Memory, program: Program, index: int) -> Unknown:
     return unknown_at(memory, program.unknowns.first + index * UNKNOWN)
 
 
@@ -37,7 +37,7 @@ def _sweep(memory: Memory, program: Program, residual: Memory, only_heat_changed
     """Settle every block at the unknowns' present values, and say how far each is from consistent."""
     controlled = False
     for index in range(program.unknowns.count):
-        unknown = _unknown(memory, program, index)
+        unknown = unknown_of(memory, program, index)
         if unknown.stream:
             set_enthalpy(memory, unknown.stream, unknown.value)
         else:
@@ -54,7 +54,7 @@ def _sweep(memory: Memory, program: Program, residual: Memory, only_heat_changed
             continue
         dispatch(step.kind, memory, step.unit, OUTLET, step.port)
         if step.unknown >= 0:
-            unknown = _unknown(memory, program, step.unknown)
+            unknown = unknown_of(memory, program, step.unknown)
             residual[step.unknown] = (
                 stream_at(memory, unknown.stream).enthalpy - unknown.value
             ) / unknown.scale
@@ -62,7 +62,7 @@ def _sweep(memory: Memory, program: Program, residual: Memory, only_heat_changed
     if controlled:
         evaluate(memory, program, SETTLED)
         for index in range(program.unknowns.count):
-            unknown = _unknown(memory, program, index)
+            unknown = unknown_of(memory, program, index)
             if unknown.controller:
                 residual[index] = (
                     steady_error(memory, controller_at(memory, unknown.controller)) / unknown.scale
@@ -75,8 +75,10 @@ def _differentiate(memory: Memory, program: Program) -> bool:
     """Streams come first among the unknowns, so that only the blocks next to each need settling again."""
     count, residual = program.unknowns.count, tail(memory, program.network.residual)
     for index in range(count):
-        unknown, column = _unknown(memory, program, index), tail(memory, program.jacobian + index * count)
+        unknown, column = unknown_of(memory, program, index), tail(memory, program.jacobian + index * count)
         value, nudge = unknown.value, _NUDGE
+        if unknown.controller:  # a flow that is nearly shut changes its effect over a very short range
+            nudge = min(max(0.01 * (value - unknown.low) / unknown.scale, _NUDGE / 100), _NUDGE)
         if value + nudge * unknown.scale > unknown.high:
             nudge = -nudge
         unknown.value = value + nudge * unknown.scale
@@ -93,10 +95,12 @@ def _differentiate(memory: Memory, program: Program) -> bool:
 @kernel
 def _pin(memory: Memory, program: Program) -> None:
     for index in range(program.unknowns.count):
-        unknown, push = _unknown(memory, program, index), memory[program.network.residual + index]
+        unknown, push = unknown_of(memory, program, index), memory[program.network.residual + index]
         pinned = int(
             (unknown.value <= unknown.low and push < 0) or (unknown.value >= unknown.high and push > 0)
         )
+        if program.open_loop and unknown.controller:
+            pinned = 1
         if pinned != unknown.pinned:
             unknown.pinned, program.network.factored = pinned, 0
 
@@ -109,13 +113,13 @@ def _newton_step(memory: Memory, program: Program) -> float:
         for index in range(count):
             column = banded.column_of(memory, system, index)
             for row in range(count):
-                if not _unknown(memory, program, row).pinned:
+                if not unknown_of(memory, program, row).pinned:
                     column[row] = -memory[program.jacobian + index * count + row]
-            column[index] += 1.0 if _unknown(memory, program, index).pinned else _DRIFT
+            column[index] += 1.0 if unknown_of(memory, program, index).pinned else program.inertia + _DRIFT
         banded.factor(memory, system)
     step = tail(memory, system.step)
     for index in range(count):
-        step[index] = 0.0 if _unknown(memory, program, index).pinned else memory[system.residual + index]
+        step[index] = 0.0 if unknown_of(memory, program, index).pinned else memory[system.residual + index]
     if banded.largest(step, count) < _TOLERANCE / 100:
         return 0.0
     banded.solve(memory, system, step)
@@ -126,7 +130,7 @@ def _newton_step(memory: Memory, program: Program) -> float:
 def _advance(memory: Memory, program: Program) -> None:
     step, share = tail(memory, program.network.step), 1.0
     for index in range(program.unknowns.count):
-        unknown = _unknown(memory, program, index)
+        unknown = unknown_of(memory, program, index)
         # An output with no upper limit may have to grow many times over.
         largest = max(
             _LARGEST_STEP,
@@ -141,7 +145,7 @@ def _advance(memory: Memory, program: Program) -> None:
             share, (min(largest, room * (1 + 1e-9)) if room > 0 else math.inf) / (abs(step[index]) + 1e-300)
         )
     for index in range(program.unknowns.count):
-        unknown = _unknown(memory, program, index)
+        unknown = unknown_of(memory, program, index)
         memory[program.network.origin + index] = unknown.value
         unknown.value = min(
             max(unknown.value + share * step[index] * unknown.scale, unknown.low), unknown.high
@@ -151,7 +155,7 @@ def _advance(memory: Memory, program: Program) -> None:
 @kernel
 def _retreat(memory: Memory, program: Program) -> None:
     for index in range(program.unknowns.count):
-        unknown = _unknown(memory, program, index)
+        unknown = unknown_of(memory, program, index)
         unknown.value = (unknown.value + memory[program.network.origin + index]) / 2
 
 
@@ -160,7 +164,7 @@ def _finish_controllers(memory: Memory, program: Program) -> None:
     system = program.network
     probe = tail(memory, system.previous_step)
     for index in range(program.unknowns.count):
-        unknown = _unknown(memory, program, index)
+        unknown = unknown_of(memory, program, index)
         if unknown.controller:
             for row in range(system.order):
                 probe[row] = 1.0 if row == index else 0.0
@@ -171,13 +175,43 @@ def _finish_controllers(memory: Memory, program: Program) -> None:
 
 
 @kernel
-def settle(memory: Memory, program: Program) -> None:
-    """Bring every thermal and control state to rest at the present inputs and deposits, or set `failed`."""
+def relax(memory: Memory, program: Program) -> None:
+    """Move the unknowns as the plant itself would, in ever longer implicit steps.
+
+    Newton's method heads the wrong way round a loop whose heat input grows as it warms, as it does while the
+    flow in the tubes turns turbulent.
+    """
+    system, program.inertia = program.network, 1.0
+    step, residual = tail(memory, system.step), tail(memory, system.residual)
+    for _ in range(40):
+        if not (_sweep(memory, program, residual, False) and _differentiate(memory, program)):
+            break
+        _pin(memory, program)
+        size = 0.0
+        for _ in range(10):
+            size, along = _newton_step(memory, program), 0.0
+            for index in range(system.order):
+                along += step[index] * residual[index]
+            if not along < 0:
+                break
+            program.inertia, system.factored = 4 * program.inertia, 0
+        if not 1e-3 < size < math.inf:
+            break
+        _advance(memory, program)
+        program.inertia /= 2
+    program.inertia, program.has_jacobian = 0.0, 0
+
+
+@kernel
+def newton(memory: Memory, program: Program) -> bool:
+    """Solve for the unknowns from their present values, or set `failed`."""
     program.failed = 0.0
     residual, previous, retreats, fresh = tail(memory, program.network.residual), math.inf, 0, False
-    for _ in range(200):
-        if not _sweep(memory, program, residual, False) or program.unknowns.count == 0:
-            return
+    for _ in range(40):
+        if not _sweep(memory, program, residual, False):
+            return False
+        if program.unknowns.count == 0:
+            return True
         # Progress is judged with the pins as they were, so that both steps are measured alike.
         size = _newton_step(memory, program) if program.has_jacobian else math.inf
         if fresh and not size < 1.001 * previous and retreats < 5:
@@ -188,11 +222,11 @@ def settle(memory: Memory, program: Program) -> None:
         size = _newton_step(memory, program) if program.has_jacobian else math.inf
         if size < _TOLERANCE or (fresh and size < 100 * _TOLERANCE and size > previous / 2):
             _finish_controllers(memory, program)
-            return
+            return True
         fresh = not size < min(previous / 4, _LARGEST_STEP)
         if fresh:
             if not _differentiate(memory, program):
-                return
+                return False
             size = _newton_step(memory, program)
         if not size < math.inf:
             break
@@ -200,3 +234,4 @@ def settle(memory: Memory, program: Program) -> None:
             _advance(memory, program)
         previous, retreats, fresh = size, 0, fresh and size > 0
     program.failed, program.has_jacobian = -1.0, 0
+    return False

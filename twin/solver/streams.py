@@ -128,5 +128,5 @@ def _pressure_notes(medium: Medium, streams: dict[str, Stream], extent: Extent) 
         yield (
             f"{where}: its pressure is {show(furthest, 'pressure')}, but the properties of {medium.name} "
             f"are those at {show(medium.pressure, 'pressure')}. Its velocities and pressure drop are "
-            "uncertain."
+            "uncertain, and so is its duty unless it is close to an ideal gas."
         )

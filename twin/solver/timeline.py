@@ -13,6 +13,7 @@ from twin.solver.plant import Plant
 
 _DEFAULT_ROWS = 500
 _STEPS_PER_WAVE = 16
+_LOOKS_PER_WAVE = 64  # which misses a crest by at most 0.12 % of the amplitude
 # The plant is taken as settled if it responds this many times faster than the rows and the inputs' changes,
 _FAST_AGAINST_CHANGES = 20
 # and this many times faster than the run lasts.
@@ -25,6 +26,16 @@ def row_times(simulation: Simulation) -> Memory:
     return np.append(
         interval * np.arange(math.ceil(simulation.duration / interval - 1e-9) or 1), simulation.duration
     )
+
+
+def times_to_look(plant: Plant, rows: Memory) -> Memory:
+    """The rows, and enough times between them to catch the crest of every wave."""
+    spacing = min(_wave_periods(plant), default=math.inf) / _LOOKS_PER_WAVE
+    return rows if rows[1] <= spacing else np.union1d(rows, np.arange(0, rows[-1], spacing))
+
+
+def _wave_periods(plant: Plant) -> list[float]:
+    return [series.period for series in plant.varying.values() if series.amplitude]
 
 
 @dataclass(frozen=True)
@@ -49,8 +60,7 @@ def _knots(plant: Plant, duration: float) -> tuple[Memory, Memory]:
 def spans(plant: Plant, duration: float) -> list[Span]:
     """The integrator starts afresh at every knot, except among many that are about evenly spaced."""
     knots, jumps = _knots(plant, duration)
-    periods = [series.period for series in plant.varying.values() if series.amplitude]
-    longest = min(periods, default=math.inf) / _STEPS_PER_WAVE
+    longest = min(_wave_periods(plant), default=math.inf) / _STEPS_PER_WAVE
     restarts = np.isin(knots, jumps) | (len(knots) < 50)
     found: list[Span] = []
     shortest = widest = 0.0
@@ -98,6 +108,19 @@ def finest_detail(plant: Plant) -> float:
     return min(lags) / 100 if lags and max(lags) < math.inf else 0.0
 
 
+def _turndown(plant: Plant) -> float:
+    """The most that the inputs slow any flow, as a share of its value at the start."""
+    shares = [1.0]
+    for name, series in plant.varying.items():
+        start = plant.parts.inputs[name].start
+        least, most = series.values.min() - series.amplitude, series.values.max() + series.amplitude
+        if name.endswith((".flow", ".fraction")) and start > 0:
+            shares.append(least / start)
+        if name.endswith(".fraction") and start < 1:
+            shares.append((1 - most) / (1 - start))
+    return float(min(shares))
+
+
 def is_quasi_steady(plant: Plant, simulation: Simulation) -> bool:
     """Whether the plant may be taken as settled at every moment of this run."""
     if simulation.method != "auto":
@@ -105,8 +128,7 @@ def is_quasi_steady(plant: Plant, simulation: Simulation) -> bool:
     if any(block.held for block, _ in plant.solids):
         return False
     rows, knots = row_times(simulation), _knots(plant, simulation.duration)[0]
-    periods = [series.period / _STEPS_PER_WAVE for series in plant.varying.values() if series.amplitude]
-    quickest, response = min(rows[1], np.diff(knots).min(), *periods), response_time(plant)
-    return bool(
-        quickest >= _FAST_AGAINST_CHANGES * response and simulation.duration >= _FAST_AGAINST_RUN * response
-    )
+    periods = [period / _STEPS_PER_WAVE for period in _wave_periods(plant)]
+    quickest = min(rows[1], np.diff(knots).min(), *periods)
+    slowest_response = min(quickest / _FAST_AGAINST_CHANGES, simulation.duration / _FAST_AGAINST_RUN)
+    return bool(response_time(plant) <= slowest_response * _turndown(plant))

@@ -15,8 +15,10 @@ from twin.physics.properties import property_table, saturation_table
 from twin.scenario.exchanger import ROOM_TEMPERATURE
 from twin.scenario.model import Scenario
 from twin.solver.graph import circuits, ordered, successors_of
+from twin.units import show
 
 _ATMOSPHERE = 101325.0
+_HEAT_CAPACITY_CHANGE = 0.01
 
 
 @dataclass
@@ -131,17 +133,20 @@ def _at_start(scenario: Scenario, key: str, given: Any, kind: str) -> float:
 
 
 def _medium(scenario: Scenario, stated: list[tuple[str, Supply]]) -> Medium:
-    """The one fluid of a circuit, with its properties at the lowest pressure that is stated in it."""
+    """The one fluid of a circuit, which has one table of properties for all its streams."""
     named = [(key, supply) for key, supply in stated if supply.fluid is not None]
     if not named:
         raise scenario.error(
             stated[0][0], "nothing says what fluid is in this pump's loop. Add its fluid key."
         )
-    pressures = [
-        _at_start(scenario, f"{k}.pressure", s.pressure, "pressure") for k, s in stated if s.pressure
-    ]
-    pressure = min(pressures, default=_ATMOSPHERE)
-    media = [_supplied(scenario, key, supply, pressure) for key, supply in named]
+    pressures = {
+        key: _at_start(scenario, f"{key}.pressure", s.pressure, "pressure") for key, s in stated if s.pressure
+    }
+    lowest, highest = (
+        min(pressures.values(), default=_ATMOSPHERE),
+        max(pressures.values(), default=_ATMOSPHERE),
+    )
+    media = [_supplied(scenario, key, supply, pressures.get(key, highest)) for key, supply in named]
     for (key, _), medium in zip(named[1:], media[1:], strict=True):
         first, other = _identity(media[0]), _identity(medium)
         if first != other:
@@ -151,7 +156,23 @@ def _medium(scenario: Scenario, stated: list[tuple[str, Supply]]) -> Medium:
                 f"'{medium.name}'{phases[1]} meets '{media[0].name}'{phases[0]} from {named[0][0]}, and "
                 "different fluids cannot be mixed. Give both the same fluid, or keep them apart.",
             )
-    return replace(media[0], temperature=fmean(medium.temperature for medium in media))
+    temperature = fmean(medium.temperature for medium in media)
+    if media[0].table is None or lowest == highest:
+        return replace(media[0], temperature=temperature)
+    # A liquid's properties hardly depend on its pressure, and its table reaches furthest at the highest.
+    chosen = (max if media[0].table.phase == "liquid" else min)(media, key=lambda medium: medium.pressure)
+    for (key, _), medium in zip(named, media, strict=True):
+        ratio = medium.properties.heat_capacity(medium.temperature) / chosen.properties.heat_capacity(
+            medium.temperature
+        )
+        if chosen.properties.phase != "liquid" and not abs(ratio - 1) < _HEAT_CAPACITY_CHANGE:
+            raise scenario.error(
+                f"{key}.pressure",
+                f"{medium.name} at {show(medium.pressure, 'pressure')} joins a stream at "
+                f"{show(lowest, 'pressure')}, where its properties differ. Expansion is not modelled: "
+                "rate the two parts with sources of their own.",
+            )
+    return replace(chosen, temperature=temperature, pressure=lowest)
 
 
 def _identity(medium: Medium) -> tuple[Any, str]:

@@ -35,7 +35,7 @@ from twin.physics.tube_side import wall_shear
 
 SHELL_PORT, TUBE_PORT = 0, 1
 
-# What is left of a contact that is broken. Without it the wall would have no steady temperature.
+# A bypassed unit passes no heat to its streams. Its metal keeps this much contact, to have a steady state.
 _BROKEN = 1e-13
 # A wall hotter than its vapour gives back no more than this difference would drive, which rounds off the
 # kink.
@@ -82,8 +82,8 @@ def _exchange(memory: Memory, exchanger: Exchanger, shell: Shell) -> None:
     outside, inside = tail(memory, shell.outside.temperature), tail(memory, shell.inside.temperature)
     to_outside, to_inside = tail(memory, shell.outside.heat), tail(memory, shell.inside.heat)
     cells, width, condensing = exchanger.cells, exchanger.width, exchanger.condensing
-    contact, per_joule = exchanger.online + _BROKEN, 1 / exchanger.wall_capacity
-    leak, ambient = contact * exchanger.loss_conductance / (cells * exchanger.shells), exchanger.ambient
+    online, contact, per_joule = exchanger.online, exchanger.online + _BROKEN, 1 / exchanger.wall_capacity
+    leak, ambient = online * exchanger.loss_conductance / (cells * exchanger.shells), exchanger.ambient
     heat_loss = 0.0
     for position in range(cells):
         to_outside[position] = leak * (ambient - outside[position])
@@ -93,7 +93,7 @@ def _exchange(memory: Memory, exchanger: Exchanger, shell: Shell) -> None:
         for position in range(cells):
             metal = (position + 1) * width - 1
             to_metal = contact * shell.metal_conductance * (outside[position] - state[metal])
-            to_outside[position] -= to_metal
+            to_outside[position] -= online * to_metal
             rate[metal] = to_metal / exchanger.metal_capacity
     for tube_pass in range(exchanger.passes):
         (start, step), offset = course(exchanger, tube_pass), wall_offset(exchanger, tube_pass)
@@ -104,8 +104,8 @@ def _exchange(memory: Memory, exchanger: Exchanger, shell: Shell) -> None:
             if condensing and to_wall < 0:  # the condensate has drained, so a hot wall gives nothing back
                 to_wall /= 1 + (state[wall] - outside[position]) / _RETURN_KELVIN
             from_wall = contact * cell.tube.conductance * (state[wall] - inside[index])
-            to_outside[position] -= to_wall
-            to_inside[index] = from_wall
+            to_outside[position] -= online * to_wall
+            to_inside[index] = online * from_wall
             rate[wall] = (to_wall - from_wall) * per_joule
     if shell.losses >= 0:
         leaving, shell.condensed = rates_from(memory, shell.losses), 0.0

@@ -190,6 +190,7 @@ def _report(builder: Builder, name: str, table: ExchangerTable, exchanger: Excha
     )
     builder.report(name, exchanger, "minimum_approach", "cleanliness")
     builder.sums[f"{name}.energy"] = exchanger.at("duty")
+    builder.sums[f"{name}.tube_energy"] = exchanger.tube.at("heat")
     has_area = table.geometry or (table.datasheet and table.datasheet.area)
     if has_area:
         builder.report(name, exchanger, "area", "u", "u_clean", "fouling_resistance")

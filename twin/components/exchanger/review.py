@@ -6,10 +6,13 @@ import math
 from collections.abc import Iterator
 from functools import partial
 
+import numpy as np
+
 from twin.components.builder import Builder
 from twin.components.exchanger.records import FROM_GEOMETRY, Exchanger, Side
 from twin.components.limits import degrees, keep_in_phase, owned, uses_properties
 from twin.components.parts import Extent, Medium
+from twin.physics.properties import saturation_table
 from twin.physics.shell_side import shell_range_notes
 from twin.physics.tube_side import tube_range_notes
 from twin.units import show
@@ -40,7 +43,7 @@ def watch(builder: Builder, name: str, exchanger: Exchanger) -> None:
         coldest, hottest = side.at("coldest"), side.at("hottest")
         keep_in_phase(builder, f"exchanger.{name}", f"the {label}-side stream", medium, coldest, hottest)
         builder.track(side, *_WATCHED)
-        builder.reviews.append(partial(_surface, name, label, side, medium))
+        builder.reviews.append(partial(_surface, builder, name, label, side, medium))
         if side.design_flow:
             builder.tracked.append(builder.stream_at(side.inlet).at("flow"))
             builder.reviews.append(partial(_turndown, builder, name, label, side))
@@ -52,13 +55,19 @@ def watch(builder: Builder, name: str, exchanger: Exchanger) -> None:
             builder.reviews.append(partial(_flow, builder, name, label, exchanger, medium))
 
 
-def _surface(name: str, label: str, side: Side, medium: Medium, extent: Extent) -> Iterator[str]:
+def _surface(
+    builder: Builder, name: str, label: str, side: Side, medium: Medium, extent: Extent
+) -> Iterator[str]:
     table = medium.properties
     coldest, hottest = extent.low[side.at("coldest_surface")], extent.high[side.at("hottest_surface")]
-    if hottest > table.highest and table.above == "boil":
+    boiling = table.highest
+    if table.above == "boil" and (rows := saturation_table(medium.given)) is not None:
+        pressure = extent.low[builder.stream_at(side.outlet).at("pressure")]
+        boiling = float(np.interp(math.log(max(pressure, 1.0)), rows[:, 0], rows[:, 1]))
+    if hottest > boiling and table.above == "boil":
         yield (
             f"{name}: the {label}-side wall reaches {degrees(hottest)}, above the boiling point of "
-            f"{degrees(table.highest)}. Local boiling is likely, and is not modelled."
+            f"{degrees(boiling)}. Local boiling is likely, and is not modelled."
         )
     if coldest < table.lowest - 0.01 and table.below in ("freeze", "condense"):
         point, what = ("freezing", "Freezing") if table.below == "freeze" else ("dew", "Condensation")
