@@ -22,6 +22,17 @@ from benchmarks.plant_records import START, TAGS, USUAL, Plant
 PLANT = Plant(hours=1 / 60, cleanings={30: 1, 250: 1, 480: 1})
 
 
+GEOMETRY = {
+    "tubes": 150,
+    "tube_outer_diameter": "19 mm",
+    "tube_inner_diameter": "15 mm",
+    "tube_length": "4.5 m",
+    "shell_diameter": "387 mm",
+    "baffle_spacing": "200 mm",
+    "material": "carbon steel",
+}
+
+
 def measure(quick: bool = False) -> list[tuple[str, str, str, bool]]:
     rows = 100_000 if quick else 1_000_000
     PLANT.days = rows / 1440
@@ -30,11 +41,15 @@ def measure(quick: bool = False) -> list[tuple[str, str, str, bool]]:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "record.csv")
         frame.to_csv(path, index=False)
-        # In a process of its own, so that the memory is the monitor's and not the generator's.
-        command = [sys.executable, "-m", "benchmarks.monitor", "--time", path]
-        done = subprocess.run(command, capture_output=True, check=True, cwd=Path(__file__).parents[1])
+        return [row for basis in ("datasheet", "geometry") for row in judged(path, len(frame), basis)]
+
+
+def judged(path: Path, rows: int, basis: str) -> list[tuple[str, str, str, bool]]:
+    # In a process of its own, so that the memory is the monitor's and not the generator's.
+    command = [sys.executable, "-m", "benchmarks.monitor", "--time", path, basis]
+    done = subprocess.run(command, capture_output=True, check=True, cwd=Path(__file__).parents[1])
     reading, monitoring, memory, cleanings = json.loads(done.stdout)
-    work = f"monitor {len(frame):,} rows"
+    work = f"monitor {rows:,} rows against a {basis}"
     return [
         (
             f"{work}, over pandas.read_csv",
@@ -46,9 +61,12 @@ def measure(quick: bool = False) -> list[tuple[str, str, str, bool]]:
     ]
 
 
-def timed(path: str) -> list[float]:
+def timed(path: str, basis: str) -> list[float]:
     """Processor time of each, with the imports already made."""
     scenario = twin.load(PLANT.scenario())
+    if basis == "geometry":
+        water = {"history.shell_fluid": "water", "history.tube_fluid": "water"}
+        scenario = scenario.replace({"E1.datasheet": None, "E1.geometry": GEOMETRY} | water)
     twin.monitor(scenario, pd.read_csv(path, nrows=500))
     start = time.process_time()
     pd.read_csv(path)
@@ -98,7 +116,7 @@ def accuracy(seeds: int = 50) -> None:
 
 if __name__ == "__main__":
     if "--time" in sys.argv:
-        print(json.dumps(timed(sys.argv[-1])))
+        print(json.dumps(timed(*sys.argv[-2:])))
     elif "--accuracy" in sys.argv:
         accuracy()
     else:
