@@ -47,6 +47,8 @@ def test_a_front_that_is_little_damped_gets_more_cells():
     result = twin.simulate(scenario.replace({"E1.datasheet.area": 1e-4}))
     exact = 363.15 + 10 * np.clip((result["time"].values - 68) / 5, 0, 1)
     assert np.sqrt(np.mean((result[OUTLET].values - exact) ** 2)) < 0.003 * 10
+    assert not warned(result, "round off")
+    assert warned(twin.simulate(scenario.replace({"E1.datasheet.area": 1e-4, "E1.cells": 40})), "round off")
 
 
 def test_a_short_pulse_between_two_rows_is_not_stepped_over():

@@ -3,17 +3,28 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from twin.components.parts import Block, Passage
 from twin.solver.plant import Plant
+from twin.units import show
 
 _NTU_PER_CELL = 0.15  # keeps a multi-pass shell's duty within 5e-5
 _MOST_STEADY_CELLS = 640
 _CELLS_PER_FRONT = 25  # keeps an outlet within 0.3 % RMS through a ramp
 _MOST_FRONT_CELLS = 320
 _MOST_FRONT_STATES = 1200  # in the whole plant: the time grows with the square of the cells
+
+
+class _Front(NamedTuple):
+    """The sharpest change of temperature that goes down a passage."""
+
+    cells: float  # along the block, to resolve it
+    surviving: float  # the share of it that reaches the outlet as a front
+    residence: float
 
 
 def cells_for_steady_state(plant: Plant) -> dict[str, int]:
@@ -47,27 +58,40 @@ def cells_for_fronts(plant: Plant) -> dict[str, int]:
     for block, _ in plant.solids:
         present = len(block.states)
         if block.name in free and present > 1:
-            needed = max(_cells_for_passage(plant, block, passage) for passage in block.passages)
+            needed = max(_front(plant, block, passage).cells for passage in block.passages)
             count = int(min(needed, _MOST_FRONT_CELLS, growth * present))
             if count > 1.1 * present:
                 wanted[block.name] = max(count, wanted.get(block.name, 0))
     return wanted
 
 
-def _cells_for_passage(plant: Plant, block: Block, passage: Passage) -> float:
+def smearing_notes(plant: Plant) -> Iterator[str]:
+    """A warning for each block that lets through most of a front that its cells cannot keep sharp."""
+    for block, _ in plant.solids:
+        if block.name not in plant.parts.scenario.tank and len(block.states) > 1:
+            front = max(_front(plant, block, passage) for passage in block.passages)
+            if front.cells > 2 * len(block.states) and front.surviving > 0.5:
+                yield (
+                    f"{block.name}: an inlet changes much faster than the {show(front.residence, 'time')} "
+                    "that the fluid takes to pass, and the cells round off its arrival at the outlet. Raise "
+                    "cells if the shape of that front matters."
+                )
+
+
+def _front(plant: Plant, block: Block, passage: Passage) -> _Front:
     assert passage.inlet is not None
     parts, medium = plant.parts, plant.parts.medium_of[passage.inlet.slot]
     rate = plant.capacity_rate(passage.inlet)
     sources = [name for name in parts.scenario.source if parts.media[name] is medium]
     ramp = min((_quickest_change(plant, f"{name}.temperature") for name in sources), default=math.inf)
     if rate == 0 or ramp == math.inf:
-        return 0.0
+        return _Front(0.0, 0.0, 0.0)
     exchanger = parts.cleanable.get(block.name)
     surviving = math.exp(-plant.memory[exchanger.record.at("ua")] / rate) if exchanger else 1.0
     residence = plant.joules[passage.cells].sum() / rate
     # A change that is over in less than a hundredth of the residence time is as good as a step.
     along_path = _CELLS_PER_FRONT * surviving * residence / max(ramp, residence / 100)
-    return float(along_path * len(block.states) / len(passage.cells))
+    return _Front(float(along_path * len(block.states) / len(passage.cells)), surviving, float(residence))
 
 
 def _quickest_change(plant: Plant, name: str) -> float:

@@ -14,7 +14,7 @@ from twin.solver.equations import QuasiSteady, Transient
 from twin.solver.march import March
 from twin.solver.outcome import dataset
 from twin.solver.recorder import Recorder
-from twin.solver.resolution import cells_for_fronts
+from twin.solver.resolution import cells_for_fronts, smearing_notes
 from twin.solver.stability import oscillation_notes
 from twin.solver.start import settled_plant
 from twin.solver.timeline import is_quasi_steady, row_times, spans
@@ -43,6 +43,8 @@ def simulate(scenario: Scenario) -> xr.Dataset:
         )
     if quasi_steady:
         notes += oscillation_notes(plant)
+    else:
+        notes += smearing_notes(plant)
     prices = scenario.economics
     if prices and prices.fuel_price is not None and prices.electricity_price is None and plant.parts.pumping:
         notes.append("The net benefit leaves pumping out. Add economics.electricity_price to include it.")
