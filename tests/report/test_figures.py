@@ -1,5 +1,5 @@
 import re
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import numpy as np
 import pytest
@@ -71,6 +71,14 @@ def test_trends_hold_the_result_with_its_events_and_limit(result_of, awkward):
     assert [shape.x0 for shape in figure.layout.shapes] == [2, 10, 13]
 
 
+def test_a_peak_between_coarse_rows_is_marked(cooler):
+    fine, coarse = (twin.simulate(cooler.replace({"simulation.interval": step})) for step in (1.0, 300.0))
+    peaks = trace_of(twin.figures(coarse)["E1: temperatures"], "Peak between rows")
+    hottest = float(fine["E1.shell_outlet.temperature"].max())
+    assert coarse["E1.shell_outlet.temperature"].max() < hottest - 10
+    assert peaks.y.max() == pytest.approx(hottest - 273.15, abs=0.1)
+
+
 @pytest.mark.parametrize(("shell", "tube"), [("hot", "cold"), ("cold", "hot")])
 def test_the_hot_stream_has_the_hot_colour_on_either_side(cooler, shell, tube):
     figures = twin.figures(twin.rate(cooler.replace({"E1.shell_inlet": shell, "E1.tube_inlet": tube})))
@@ -109,6 +117,21 @@ def test_the_network_has_every_stream_in_a_place_of_its_own(example):
     assert all(grid.place(one) != grid.place(other) for one, other in combinations(grid.rows, 2))
     if not scenario.pump:
         assert all(grid.heading(a) * (grid.place(b)[0] - grid.place(a)[0]) > 0 for a, b in grid.edges)
+
+
+@pytest.mark.parametrize("order", ["ABC", "CBA", "BAC", "ACB"])
+def test_a_row_of_the_network_is_one_unbroken_stream_in_any_order_of_exchangers(cooler, order):
+    exchangers, hot, cold = {name: {"datasheet": {"ua": 5000.0}} for name in "ABC"}, "hot", "cold"
+    for on_shell, on_tubes in zip("ABC", order, strict=True):
+        exchangers[on_shell]["shell_inlet"], hot = hot, f"{on_shell}.shell_outlet"
+        exchangers[on_tubes]["tube_inlet"], cold = cold, f"{on_tubes}.tube_outlet"
+    scenario = cooler.replace({"exchanger": exchangers, "simulation": None})
+    grid = laid_out(twin.rate(scenario), scenario)
+    for row in set(grid.rows.values()):
+        nodes = [node for node in grid.rows if grid.rows[node] == row]
+        nodes.sort(key=lambda node: grid.heading(node) * grid.place(node)[0])
+        assert set(pairwise(nodes)) <= set(grid.edges)
+    assert (len(set(grid.rows.values())) == 2) == (order in ("ABC", "CBA"))
 
 
 def test_tank_layers_are_drawn_with_the_top_at_the_top():

@@ -91,7 +91,8 @@ def _deposits(exchanger: Exchanger) -> Iterator[str]:
 
 
 def _fluids(scenario: Scenario) -> Iterator[str]:
-    named = [table.fluid for table in (*scenario.source.values(), *scenario.tank.values())]
+    named = [source.fluid for source in scenario.source.values()]
+    named += [tank.fluid for tank in scenario.tank.values()]
     named += [pump.fluid for pump in scenario.pump.values() if pump.fluid]
     for side in (scenario.history.shell_fluid, scenario.history.tube_fluid) if scenario.history else ():
         named += [side] if isinstance(side, str) else list((side or {}).values())

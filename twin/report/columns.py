@@ -26,9 +26,14 @@ def in_display_units(values: Any, kind: str, system: str) -> tuple[Any, str]:
     return units.from_si(values, kind, system)
 
 
+def spans(result: xr.Dataset) -> dict[Hashable, Dimensions]:
+    """The dimensions of each variable that has any."""
+    return {name: dimensions for name in result.data_vars if (dimensions := result.variables[name].dims)}
+
+
 def shapes(result: xr.Dataset) -> list[Dimensions]:
     """The dimensions of each table. First is the one that most variables share, in time if any run in it."""
-    counts = Counter(variable.dims for variable in result.data_vars.values() if variable.dims)
+    counts = Counter(spans(result).values())
     return sorted(counts, key=lambda dimensions: ("time" not in dimensions, -counts[dimensions]))
 
 

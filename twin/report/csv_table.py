@@ -10,7 +10,7 @@ from typing import Any
 
 import xarray as xr
 
-from twin.report.columns import columns_of, shapes, summary_rows
+from twin.report.columns import columns_of, shapes, spans, summary_rows
 from twin.results import plain
 
 _ROWS_AT_ONCE = 10_000
@@ -30,9 +30,7 @@ def write_csv(result: xr.Dataset, path: Path, system: str) -> None:
 
 def _series_rows(result: xr.Dataset, system: str) -> Iterator[Any]:
     dimensions = shapes(result)[0]
-    names = [
-        name for name, each in result.data_vars.items() if each.dims and set(each.dims) <= set(dimensions)
-    ]
+    names = [name for name, span in spans(result).items() if set(span) <= set(dimensions)]
     columns = columns_of(result, dimensions, system, names)
     yield map(_cell, columns)
     for start in range(0, math.prod(result.sizes[name] for name in dimensions), _ROWS_AT_ONCE):

@@ -32,7 +32,7 @@ _MOST_INPUTS_IN_A_GROUP = 80
 
 
 def write_html(result: xr.Dataset, path: Path, system: str) -> None:
-    verb, library = result.attrs.get("verb"), get_plotlyjs()
+    verb, library = result.attrs["verb"], get_plotlyjs()
     found = list(islice(plots_of(result, system), _MOST_PLOTS + 1))
     plots = found[:_MOST_PLOTS]
     drawn = _within(plots, _LARGEST_PAGE - _ROOM_FOR_TEXT - len(library.encode()))

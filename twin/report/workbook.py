@@ -18,7 +18,7 @@ from xlsxwriter.exceptions import FileCreateError
 from twin import progress
 from twin.report.assumptions import assumptions
 from twin.report.blocks import KINDS, answer_of
-from twin.report.columns import Dimensions, columns_of, shapes, summary_rows
+from twin.report.columns import Dimensions, columns_of, shapes, spans, summary_rows
 from twin.results import warnings_of
 from twin.scenario.listing import entries
 from twin.scenario.load import scenario_in
@@ -82,8 +82,9 @@ def _about(result: xr.Dataset, sheets: list[_Sheet], system: str) -> Iterator[tu
 
 
 def _tables(result: xr.Dataset, system: str) -> Iterator[_Sheet]:
+    spanned = spans(result)
     for dimensions in shapes(result):
-        names = [name for name, variable in result.data_vars.items() if variable.dims == dimensions]
+        names = [name for name, span in spanned.items() if span == dimensions]
         if dimensions == ("case",) or 0 in (result.sizes[name] for name in dimensions):
             continue  # the summary holds a comparison's outcomes
         part, remark = result, ""

@@ -58,7 +58,8 @@ class _Tagging(WrittenNames):
 
 def entries(scenario: Scenario) -> dict[str, Entry]:
     """Every input that has a value, defaults included, by the name that --set takes."""
-    tagged, found = scenario.with_names(_Tagging(scenario, si=True)), {}
+    tagged = scenario.with_names(_Tagging(scenario, si=True))
+    found: dict[str, Entry] = {}
     for key in type(scenario).model_fields:
         held = getattr(tagged, key)
         if key in ("format", "title"):

@@ -101,7 +101,7 @@ def _profiles(result: xr.Dataset, name: str, system: str) -> Plot:
         joints = 1 + np.flatnonzero(np.diff(position[known].astype(int)))
         broken = np.insert(position[known], joints, position[known][joints])
         for index, tube in enumerate(passes):
-            shown = {"showlegend": index == 0, "legendgroup": str(number)}
+            shown: dict[str, Any] = {"showlegend": index == 0, "legendgroup": str(number)}
             chart.line(
                 f"{case}: tubes", broken, np.insert(tube, joints, np.nan), inside, nth_dash(number), **shown
             )

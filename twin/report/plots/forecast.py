@@ -15,6 +15,8 @@ from twin.report.plots.trends import cleanings_of
 from twin.scenario.load import scenario_in
 from twin.scenario.model import Scenario
 
+_FARTHEST_LIMIT = 4  # times the heaviest deposit drawn, which a higher line would flatten
+
 
 def plots(result: xr.Dataset, system: str) -> Iterator[Plot]:
     scenario = scenario_in(result)
@@ -45,8 +47,8 @@ def _fan(result: xr.Dataset, scenario: Scenario, name: str, system: str) -> Plot
     chart.line("Forecast, P50", future, middle, width=2.5)
     for number, limit in enumerate(limits_of(scenario, name) if f"{name}.limit" in result else ()):
         line = result[f"{name}.limit.resistance"].values[number]
-        if not np.isfinite(line).any():
-            chart.notes.append(f"No deposit on this plot stands for {worded(limit, system)}.")
+        if not np.any(line < _FARTHEST_LIMIT * np.nanmax([*high, np.nanmax(recorded.values)])):
+            chart.notes.append(f"There is no line on this scale for {worded(limit, system)}.")
             continue
         # A limit on the deposit itself held in the past too; any other depends on the conditions to come.
         past = times[:1] if limit.watch.endswith("_resistance") else times[:0]

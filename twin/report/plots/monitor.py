@@ -15,6 +15,7 @@ from twin.report.sheets.monitor import monitored
 from twin.scenario.load import scenario_in
 
 _TRENDED = {"fouling_resistance": "Fouling resistance", "added_resistance": "Added resistance", "ua": "UA"}
+_MOST_MARKED = 0.2  # of the rows: more crosses would hide the readings
 _COVERAGE = 1.96
 
 
@@ -70,6 +71,9 @@ def _readings(trends: Trends, name: str, quantity: str) -> Iterator[Plot]:
     for side, end, logged in ports:
         colour = pale(colours[side], 0.45) if (end, quantity) == ("inlet", "temperature") else colours[side]
         chart.line(f"{side.capitalize()} {end}", trends.times, result[logged].values, colour, width=1.2)
+    if aside.mean() > _MOST_MARKED:
+        chart.notes.append(f"{100 * aside.mean():.0f} % of the rows are set aside: too many to mark here.")
+        aside[:] = False
     values = np.concatenate([result[logged].values[aside] for *_, logged in ports])
     chart.points("Set aside", np.tile(trends.times[aside], len(ports)), values, INK, symbol="x", size=5)
     trends.add_marks(chart, [logged.removesuffix(".measured") for *_, logged in ports])

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import xarray as xr
@@ -18,7 +18,7 @@ from twin.solver.graph import circuits, ordered, successors_of
 from twin.solver.wiring import parts
 
 _SYMBOLS = {"exchanger": "circle", "splitter": "diamond", "mixer": "diamond", "pump": "hexagon"}
-_ROOMY_COLUMNS = 15
+_ROOMY_COLUMNS = 17
 _ROW_HEIGHT = 84
 
 
@@ -34,16 +34,25 @@ class Node(NamedTuple):
         return Node("", self.component) if self.component else self
 
 
+Edge = tuple[Node, Node]
+
+
 @dataclass
 class Grid:
-    edges: list[tuple[Node, Node]] = field(default_factory=list)
+    edges: list[Edge] = field(default_factory=list)
     rows: dict[Node, int] = field(default_factory=dict)
     columns: dict[Node, int] = field(default_factory=dict)
     colours: dict[Node, str] = field(default_factory=dict)
+    counterflow: bool = False
 
     def heading(self, node: Node) -> int:
-        """Hot streams run to the right and cold ones to the left, so that counterflow trains line up."""
-        return -1 if self.colours[node] == COLD and HOT in self.colours.values() else 1
+        """1 for a stream that runs to the right, and -1 to the left."""
+        return -1 if self.counterflow and self.colours[node] == COLD else 1
+
+    def rightwards(self, edge: Edge) -> Edge:
+        """The two columns that an edge joins, the left one first."""
+        origin, target = edge
+        return (origin.owner, target.owner) if self.heading(origin) > 0 else (target.owner, origin.owner)
 
     def place(self, node: Node) -> tuple[int, int]:
         return self.columns[node.owner], self.rows[node]
@@ -63,14 +72,28 @@ def laid_out(result: xr.Dataset, scenario: Scenario) -> Grid:
     for group in groups:
         grid.colours |= dict.fromkeys(group, _colour(result, scenario, group))
     groups.sort(key=lambda group: (HOT, GREY, COLD).index(grid.colours[group[0]]))
-    closing: set[tuple[Node, Node]] = set()
+    orders, closing = [], set()
     for group in groups:
         roots = [node for node in starts if node in group]
         order, loops = ordered([*roots, *group], following)
+        orders += [roots[0], *order]
         closing |= loops
-        _give_rows(grid, [roots[0], *order], following)
-    _give_columns(grid, [edge for edge in grid.edges if edge not in closing])
+    onward = [edge for edge in grid.edges if edge not in closing]
+    # Cold streams run against the hot ones, unless more lines would then have to double back.
+    choices = [replace(grid, counterflow=True)] * (HOT in grid.colours.values()) + [grid]
+    grid = min(choices, key=lambda choice: len(_doubling_back(choice, onward)))
+    back = _doubling_back(grid, onward)
+    onward = [edge for edge in onward if edge not in back]
+    _give_rows(grid, orders, successors_of(onward))
+    _give_columns(grid, onward)
     return grid
+
+
+def _doubling_back(grid: Grid, edges: list[Edge]) -> list[Edge]:
+    """Where the streams meet the exchangers in orders that no row of columns can give them all."""
+    after = successors_of(map(grid.rightwards, edges))
+    closing = ordered(list(after), after)[1]
+    return [edge for edge in edges if grid.rightwards(edge) in closing]
 
 
 def _colour(result: xr.Dataset, scenario: Scenario, group: list[Node]) -> str:
@@ -91,8 +114,8 @@ def _give_rows(grid: Grid, order: list[Node], following: dict[Node, list[Node]])
             node = following.get(node, [node])[0]
 
 
-def _give_columns(grid: Grid, edges: list[tuple[Node, Node]]) -> None:
-    rightwards = [(a.owner, b.owner) if grid.heading(a) > 0 else (b.owner, a.owner) for a, b in edges]
+def _give_columns(grid: Grid, edges: list[Edge]) -> None:
+    rightwards = [grid.rightwards(edge) for edge in edges]
     spans: dict[Node, list[int]] = {}
     for node, row in grid.rows.items():
         spans.setdefault(node.owner, []).append(row)

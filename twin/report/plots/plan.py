@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -37,7 +38,7 @@ def _calendar(trends: Trends) -> Plot:
     names = [name for name in scenario.exchanger if f"{name}.cleanings" in trends.result]
     chart = Chart(trends.clock, row_axis(names), height_for(len(names)) + 30)
     for row, name in enumerate(names):
-        first = {"showlegend": row == 0}
+        first: dict[str, Any] = {"showlegend": row == 0}
         chart.line(
             "In service", trends.times[[0, -1]], [row, row], FAINT, width=14, hoverinfo="skip", **first
         )
@@ -49,10 +50,16 @@ def _calendar(trends: Trends) -> Plot:
             )
             marker = {"symbol": "line-ns-open", "size": 14, "color": CLEANING, "line": {"width": 2}}
             named = any(trace["name"] == "Out for cleaning" for trace in chart.traces)
-            shown = {"mode": "lines+markers", "marker": marker, "showlegend": not named, "hoverinfo": "x"}
+            shown: dict[str, Any] = {
+                "mode": "lines+markers",
+                "marker": marker,
+                "showlegend": not named,
+                "hoverinfo": "x",
+            }
             chart.line("Out for cleaning", spans, rows, CLEANING, width=14, **shown)
     barred = np.array([[scenario.seconds(at) for at in period] for period in scenario.value("plan.barred")])
-    chart.periods("No cleaning allowed", *np.minimum(barred.reshape(-1, 2), trends.times[-1]).T, DEPOSIT)
+    starts, ends = barred.reshape(-1, 2).T
+    chart.periods("No cleaning allowed", starts, ends, DEPOSIT)
     return chart.plot("The calendar")
 
 

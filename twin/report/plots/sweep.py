@@ -12,7 +12,7 @@ from twin import units
 from twin.report.plots.axes import Axis, axis_of, quantity_axis, row_axis, time_axis
 from twin.report.plots.chart import Chart, Plot
 from twin.report.plots.colours import INK, MAIN, TEMPERATURE_SCALE, nth, pale
-from twin.report.sheets.sweep import analysed, at_grid, grid_of
+from twin.report.sheets.sweep import analysed, at_grid, grid_of, varies
 from twin.report.thinning import rows_to_draw
 
 _MOST_RESULTS = 4
@@ -24,7 +24,7 @@ _BINS = 40
 
 def plots(result: xr.Dataset, system: str) -> Iterator[Plot]:
     names = [name for name in analysed(result) if np.isfinite(result[f"{name}.spread"].values).all()]
-    varying = [name for name in names if not np.isclose(*result[f"{name}.spread"].values[[0, -1]], 1e-6, 0)]
+    varying = [name for name in names if varies(result, name)]
     names = (varying or names)[:_MOST_RESULTS]
     for name in names:
         if grid := _by_influence(result, name, grid_of(result)):

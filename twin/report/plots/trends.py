@@ -13,13 +13,15 @@ from twin import units
 from twin.maintenance.prices import bound_of
 from twin.report.plots.axes import Axis, axis_of, quantity_in
 from twin.report.plots.chart import MOST_MARKS, Chart, Plot
-from twin.report.plots.colours import nth
+from twin.report.plots.colours import INK, nth
 from twin.report.sheets.simulate import Clock
+from twin.results import summary
 from twin.scenario.listing import entries
 from twin.scenario.model import Scenario
 
 _MOST_LINES = 8
 _MOST_NUMBERED = 12
+_UNSEEN = 0.02  # of a series' range
 _ROOM_FOR_A_NUMBER = 0.02  # of the plot's width
 
 
@@ -39,6 +41,7 @@ class Trends:
             for limit in exchanger.cleaning.limits
         ]
         self._drawn: set[str] = set()
+        self._summary = summary(result)
         if self.times[-1] > self.times[0]:  # so that all the plots of a report line up
             ends = clock.shown(self.times[[0, -1]])
             clock.layout["range"] = (ends.astype(str) if ends.dtype.kind == "M" else ends).tolist()
@@ -76,6 +79,7 @@ class Trends:
     def add_marks(self, chart: Chart, names: list[str]) -> None:
         """The limits on these results, the cleanings of their exchangers, and the events."""
         self._drawn.update(names)
+        self._add_unseen_peaks(chart, names)
         for purpose, limit in self._limits:
             if limit.watch in names:
                 bound, kind = bound_of(limit), self.result[limit.watch].attrs["kind"]
@@ -86,6 +90,18 @@ class Trends:
         if len(owners) == 1:
             self.add_cleanings(chart, *owners)
         self.add_events(chart)
+
+    def _add_unseen_peaks(self, chart: Chart, names: list[str]) -> None:
+        """The solver knows the extremes between the output rows, which a line through the rows would hide."""
+        known, peaks = self._summary, []
+        for name in (name for name in names if known.get(f"{name}.highest") is not None):
+            values = self.result[name].values
+            for extreme, drawn in (("highest", values.max()), ("lowest", values.min())):
+                peak = known[f"{name}.{extreme}"]
+                if abs(peak - drawn) > max(_UNSEEN * np.ptp(values), 1e-4 * np.abs(values).max(), 1e-9):
+                    peaks.append((known[f"{name}.{extreme}_at"], peak))
+        times, heights = np.reshape(peaks, (-1, 2)).T
+        chart.points("Peak between rows", times, heights, INK, symbol="circle-open", size=7)
 
     def add_cleanings(self, chart: Chart, name: str) -> None:
         if f"{name}.cleanings" in self.result:

@@ -30,6 +30,11 @@ def analysed(result: xr.Dataset) -> list[str]:
     return [str(name).removesuffix(".spread") for name in result.data_vars if str(name).endswith(".spread")]
 
 
+def varies(result: xr.Dataset, name: str) -> bool:
+    lowest, *_, highest = result[f"{name}.spread"].values
+    return not np.isclose(lowest, highest, 1e-6, 0)
+
+
 def grid_of(result: xr.Dataset) -> list[str]:
     return [str(name) for name in result["sweep.failure"].dims if name != "sample"]
 
@@ -101,8 +106,7 @@ def _rankings(result: xr.Dataset, names: list[str]) -> Table:
     rows = []
     for name in names:
         ranked = ", ".join(f"{input_} {share:.0%}" for input_, share in _ranked(result, name)[:_MOST_RANKED])
-        lowest, *_, highest = result[f"{name}.spread"].values
-        unranked = "does not vary" if np.isclose(lowest, highest, 1e-6, 0) else "too few samples to tell"
+        unranked = "too few samples to tell" if varies(result, name) else "does not vary"
         if np.isfinite(result[f"{name}.sensitivity"].values).any():
             unranked = "only inputs acting together"
         rows.append((name, ranked or unranked))
