@@ -245,3 +245,19 @@ def test_a_meter_that_reads_just_below_zero_is_taken_as_stopped(tmp_path):
     (tmp_path / "flow.csv").write_text("t,F\n0,8\n10,-3\n20,8\n")
     with pytest.raises(twin.InputError, match="-3"):
         twin.simulate(scenario)
+
+
+@pytest.mark.parametrize("cells", [400, 800])
+def test_a_plant_at_rest_is_not_crept_through(cells, monkeypatch):
+    times, rates = [], equations.Equations.rates
+    monkeypatch.setattr(
+        equations.Equations,
+        "rates",
+        lambda self, time, states: times.append(time) or rates(self, time, states),
+    )
+    twin.simulate(
+        cooler(tables=run("300 s", "0.5 s", ("10 s", "hot.temperature", "100 degC", "5 s")), cells=cells)
+    )
+    # The clock of the integrator starts afresh at the event.
+    at_rest = next(count for count, time in enumerate(times) if time >= 10 - 1e-9)
+    assert at_rest < 300

@@ -26,6 +26,7 @@ _NUDGE_KELVIN = 1e-6
 _WIDEST_BAND = 60  # beyond this a sparse factorisation is the faster
 _LONG_IN_LAGS = 10_000
 _TYPICAL_STATES = 240
+_STALLED_STEPS = 50
 
 
 class Unsettled(Exception):
@@ -91,6 +92,10 @@ class Equations:
     def _solver(self, states: Memory, length: float, longest_step: float) -> integrate.OdeSolver:
         raise NotImplementedError
 
+    def next_solver(self, solver: integrate.OdeSolver, longest_step: float) -> integrate.OdeSolver:
+        """The solver to take the next step with."""
+        return solver
+
 
 class Transient(Equations):
     name, reporting_depth = "transient", REPORTED
@@ -103,6 +108,7 @@ class Transient(Equations):
         self._sparsity = sparsity = sparsity_of(plant, with_outputs=exact)
         super().__init__(plant, sparsity.order, LIVE, duration)
         self._banded = sparsity.band <= _WIDEST_BAND
+        self._steps, self._pace = 0, (0, 0.0)  # the Jacobians so far and the step, when last looked at
 
         # One evaluation as it stands and one for each colour. A controller's output acts through the
         # coefficients too, so its colour goes last and has them worked out again.
@@ -143,15 +149,38 @@ class Transient(Equations):
         )
 
     def _solver(self, states: Memory, length: float, longest_step: float) -> integrate.OdeSolver:
-        common = {"max_step": longest_step, "rtol": _RELATIVE_TOLERANCE, "atol": self.tolerances}
-        if self._banded:
-            band = self._sparsity.band
-            return integrate.LSODA(
-                self.rates, 0.0, states, length, jac=self._banded_jacobian, lband=band, uband=band, **common
-            )
-        solver = integrate.BDF(self.rates, 0.0, states, length, jac=self.sparse_jacobian, **common)
+        if not self._banded:
+            return self._sparse_solver(0.0, states, length, longest_step)
+        self._steps, self._pace = 0, (0, 0.0)
+        band, accuracy = self._sparsity.band, self._accuracy(longest_step)
+        return integrate.LSODA(
+            self.rates, 0.0, states, length, jac=self._banded_jacobian, lband=band, uband=band, **accuracy
+        )
+
+    def _accuracy(self, longest_step: float) -> dict[str, float | Memory]:
+        return {"max_step": longest_step, "rtol": _RELATIVE_TOLERANCE, "atol": self.tolerances}
+
+    def _sparse_solver(
+        self, start: float, states: Memory, end: float, longest_step: float
+    ) -> integrate.OdeSolver:
+        accuracy = self._accuracy(longest_step)
+        solver = integrate.BDF(self.rates, start, states, end, jac=self.sparse_jacobian, **accuracy)
         # scipy derives this from the relative tolerance, though here the absolute one governs.
         solver.newton_tol = 0.03
+        return solver
+
+    def next_solver(self, solver: integrate.OdeSolver, longest_step: float) -> integrate.OdeSolver:
+        """On a plant at rest LSODA may never see the stiffness, and creep on at one step. BDF takes over."""
+        self._steps += 1
+        if self._steps % _STALLED_STEPS or not isinstance(solver, integrate.LSODA):
+            return solver
+        (jacobians, step), self._pace = self._pace, (solver.njev, solver.step_size)
+        if (
+            solver.njev == jacobians
+            and math.isclose(solver.step_size, step, rel_tol=1e-6)
+            and step < longest_step / 2
+        ):
+            return self._sparse_solver(solver.t, solver.y, solver.t_bound, longest_step)
         return solver
 
 

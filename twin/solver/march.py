@@ -127,6 +127,7 @@ class March:
         try:
             solver = self.equations.solver(origin, self.states, end, longest_step)
             while solver.status == "running":
+                solver = self.equations.next_solver(solver, longest_step)
                 self._step(solver)
                 time = origin + solver.t if solver.status == "running" else end
                 reached = bisect_left(looks, time, look, max(last, look))
