@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.optimize import brentq
 
 import twin
 
@@ -51,9 +52,23 @@ def test_a_stated_law_is_scaled_to_the_record_and_follows_the_conditions_to_come
     assert float(cleaned[0]) == pytest.approx(60 * DAY, rel=0.08)
 
 
+def lead_at_the_old_growth():
+    """When the hotter process would pass the limit, if the deposit grew as it does without the change."""
+
+    def outlet(process, resistance):
+        changes = {"process.temperature": process, "E1.tube_fouling": {"resistance": resistance}}
+        return float(twin.rate(COOLER.replace(changes))[PORTS[1]])
+
+    at_limit = brentq(lambda resistance: outlet("110 degC", resistance) - record()[1], 0, 1e-3, xtol=1e-9)
+    unchanged = twin.simulate(COOLER.replace({"simulation.duration": "400 d"}))
+    return np.interp(outlet("85 degC", at_limit), unchanged[PORTS[1]], unchanged["time"]) - 150 * DAY
+
+
 def test_without_such_a_law_a_later_change_of_conditions_is_warned_of():
     found = twin.summary(forecast(**{"E1.tube_fouling": None}))
-    assert (found["E1.time_to_limit.p50"] or np.inf) > 90 * DAY
+    lead = lead_at_the_old_growth()
+    assert found["E1.time_to_limit.p50"] == pytest.approx(lead, rel=0.15)
+    assert 60 * DAY < found["E1.time_to_limit.p10"] < lead < found["E1.time_to_limit.p90"]
     assert any("shell_inlet.temperature as" in text and "in about" in text for text in found["warnings"])
 
 

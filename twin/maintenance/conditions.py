@@ -98,7 +98,7 @@ def other_conditions(scenario: Scenario, plant: Scenario, records: Sequence[Reco
         return
     from twin.maintenance.probe import MONTH, Probe  # loads the solver
 
-    probe = Probe(plant, MONTH * np.arange(_MONTHS_COMPARED + 1))
+    probe = Probe(plant, np.linspace(0, _MONTHS_COMPARED * MONTH, _MONTHS_COMPARED + 1))
     rated = probe.rate({f"{records[0].name}.online": np.ones(1)}).values
     for record in records:
         for quantity in INLETS:
