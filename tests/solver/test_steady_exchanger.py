@@ -158,6 +158,15 @@ def test_steam_from_geometry_follows_nusselt():
     assert found["E1.shell_outlet.temperature"] == approx(liquid["T"], abs=0.01)
 
 
+@pytest.mark.parametrize("passes", [1, 4, 8])
+def test_tubes_at_rest_draw_no_steam(passes):
+    steam = {"fluid": "water", "quality": 1, "pressure": "3 bar"}
+    scenario = cooler("water", geometry=GEOMETRY, tube_passes=passes)
+    found = rated(scenario.replace({"source.hot": steam, "cold.flow": 0.0}))
+    assert found["hot.flow"] < 1e-12
+    assert found["E1.tube_outlet.temperature"] == approx(found["hot.temperature"], abs=1e-6)
+
+
 @pytest.mark.parametrize("shells", [1, 2])
 def test_steam_from_a_datasheet_meets_its_closed_form(shells):
     scenario = cooler(tube_passes=4, shells=shells).replace(

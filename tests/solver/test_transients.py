@@ -261,3 +261,14 @@ def test_a_plant_at_rest_is_not_crept_through(cells, monkeypatch):
     # The clock of the integrator starts afresh at the event.
     at_rest = next(count for count, time in enumerate(times) if time >= 10 - 1e-9)
     assert at_rest < 300
+
+
+@pytest.mark.parametrize("area", [300, 1000])
+def test_a_run_at_high_ntu_takes_fewer_cells_than_a_rating_and_is_as_exact(area):
+    scenario = cooler(tables=run("1 s"), tube_passes=2).replace({"E1.datasheet.area": area})
+    result, ntu, ratio = twin.simulate(scenario), FILMS_UA / 20 * area / (5 * CP), 5 / 8
+    root = math.hypot(1, ratio)
+    assert result["E1.duty"].values[0] == approx(
+        5 * CP * 65 * 2 / (1 + ratio + root / math.tanh(ntu * root / 2)), rel=5e-5
+    )
+    assert result.sizes["E1.position"] < twin.rate(scenario).sizes["E1.position"]

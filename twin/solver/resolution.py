@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
+from twin.compiled import Memory
 from twin.components.parts import Block, Passage
 from twin.solver.plant import Plant
 from twin.units import show
 
 _NTU_PER_CELL = 0.15  # keeps a multi-pass shell's duty within 5e-5
 _MOST_STEADY_CELLS = 640
+_SAME_DUTY = 2e-5
 _CELLS_PER_FRONT = 25  # keeps an outlet within 0.3 % RMS through a ramp
 _MOST_FRONT_CELLS = 320
 _MOST_FRONT_STATES = 1200  # in the whole plant: the time grows with the square of the cells
@@ -37,6 +39,26 @@ def cells_for_steady_state(plant: Plant) -> dict[str, int]:
             ntus = sorted(plant.memory[side.at("cell_ntu")] for side in (record.shell, record.tube))
             if ntus[1] > _NTU_PER_CELL and ntus[0] > 1e-3 * ntus[1]:
                 cells[name] = min(math.ceil(record.cells * ntus[1] / _NTU_PER_CELL), _MOST_STEADY_CELLS)
+    return cells
+
+
+def fewest_cells(
+    plant: Plant, ample: dict[str, int], regridded: Callable[[dict[str, int]], Plant]
+) -> dict[str, int]:
+    """The coarsest grid that gives the duties of an ample one. A run pays for each cell at every step."""
+    if not ample or any(block.held for block, _ in plant.solids):
+        return ample
+
+    def duties(solved: Plant) -> Memory:
+        return solved.memory[[solved.parts.results[f"{name}.duty"] for name in ample]]
+
+    wanted = duties(regridded(ample))
+    cells, trial = {name: int(plant.parts.cleanable[name].record.cells) for name in ample}, plant
+    while not np.allclose(duties(trial), wanted, _SAME_DUTY, 0.0):
+        cells = {name: min(2 * count, ample[name]) for name, count in cells.items()}
+        if cells == ample:
+            break
+        trial = regridded(cells)
     return cells
 
 

@@ -9,7 +9,7 @@ from twin.components.parts import Choices
 from twin.scenario.model import Scenario
 from twin.solver.assemble import assemble
 from twin.solver.plant import Plant
-from twin.solver.resolution import cells_for_steady_state
+from twin.solver.resolution import cells_for_steady_state, fewest_cells
 from twin.solver.restart import take_deposits
 
 _MOST_ROUNDS = 6
@@ -18,7 +18,7 @@ _MOST_ROUNDS = 6
 def settled_plant(
     scenario: Scenario, hold: bool = False, more_cells: Callable[[Plant], dict[str, int]] | None = None
 ) -> Plant:
-    """`hold` keeps tanks at their initial temperature, and `more_cells` may ask for a finer grid."""
+    """`hold` keeps tanks at their initial temperature. A run gives `more_cells`, to ask for a finer grid."""
 
     def settled(choices: Choices) -> Plant:
         plant = assemble(scenario, choices)
@@ -35,7 +35,13 @@ def settled_plant(
         if all(abs(found[name] - taken) < 0.05 for name, taken in parts.pumps_by_volume.items()):
             break
         plant = settled(Choices(pump_temperatures=found))
+
+    def regridded(cells: dict[str, int]) -> Plant:
+        return settled(replace(plant.parts.choices, cells=cells)) if cells else plant
+
     cells = cells_for_steady_state(plant)
-    for name, count in more_cells(plant).items() if more_cells else ():
-        cells[name] = max(count, cells.get(name, 0))
-    return settled(replace(plant.parts.choices, cells=cells)) if cells else plant
+    if more_cells:
+        cells = fewest_cells(plant, cells, regridded)
+        for name, count in more_cells(plant).items():
+            cells[name] = max(count, cells.get(name, 0))
+    return regridded(cells)

@@ -17,7 +17,7 @@ from twin.components.exchanger.records import (
     shell_at,
     wall_offset,
 )
-from twin.components.fluid import between, level_of
+from twin.components.fluid import between, enthalpy_of, level_of
 from twin.components.layout import (
     GROW,
     GUESS,
@@ -164,13 +164,17 @@ def _grow(memory: Memory, exchanger: Exchanger, shell: Shell, side: Side, in_tub
 def _guess(memory: Memory, exchanger: Exchanger, shell: Shell) -> None:
     outer, inner = stream_at(memory, shell.outside.inlet), stream_at(memory, shell.inside.inlet)
     outer_level = outer.temperature if exchanger.condensing else level_of(memory, outer.fluid, outer.enthalpy)
-    inner_level = level_of(memory, inner.fluid, inner.enthalpy)
+    wall, enthalpy = (outer.temperature + inner.temperature) / 2, inner.enthalpy
+    if exchanger.condensing and inner.flow == 0 and inner.temperature < outer.temperature:
+        # The answer itself: it lies on the kink, where Newton's method would leave a trace of steam flowing.
+        wall, enthalpy = outer.temperature, enthalpy_of(memory, inner.fluid, outer.temperature)
+    inner_level = level_of(memory, inner.fluid, enthalpy)
     for position in range(exchanger.cells):
         here = states_from(memory, shell.first + position * exchanger.width)
         here[exchanger.width - 1], here[0] = outer.temperature, outer_level
         for tube_pass in range(exchanger.passes):
             offset = wall_offset(exchanger, tube_pass)
-            here[offset], here[offset + 1] = (outer.temperature + inner.temperature) / 2, inner_level
+            here[offset], here[offset + 1] = wall, inner_level
 
 
 @kernel
