@@ -63,10 +63,10 @@ A bare number is refused wherever there is a dimension, since `90` could be °C,
 | Btu, calorie | International Table. |
 | Year, month | 365.25 days, and a twelfth of that. |
 | Prices | `"0.03 per kWh"`, `"$8/MMBtu"`. A currency is a label, and is never converted. |
-| Gains | `"-0.02 per K"`, `"0.1 kg/s per K"`, `"5 % per degF"`. |
+| Gains | `"-0.02 per K"`, `"0.1 kg/s per K"`, `"5 % per degF"`, `"2 psig/degF"`. Both parts are differences. |
 | Shares | `0.25` or `"25 %"`. |
-| Numbers | `1,5`, `12 000`, `1,200,000`, `1,200.5`, `2.5e-4`, `3/4` and `1 1/4` are all read. A single point is always decimal. |
-| Commas | `1,200` is refused as ambiguous, except with `lb`, `lb/h`, `Btu/h`, `gpm`, `bpd` and the like, where it is 1200. |
+| Numbers | `1,5`, `12 000`, `1,200,000`, `1,200.5`, `2.5e-4`, `3/4`, `1 1/4` and `16 ft 6 in` are all read. A single point is decimal; in a sum of money, `25.000` is refused. |
+| Commas | `1,200` is refused as ambiguous, except in a sum of money and with `lb/h`, `Btu/h`, `Btu/h-F`, `gpm`, `ft2` and the like, where it is 1200. |
 """
 
 RESULTS_OPENING = """\

@@ -57,6 +57,15 @@ US_COEFFICIENT = 5.678263341
         ("length", 0.03175, '1 1/4 in|1-1/4"|1¼ in|31,75 mm|31.75 MM'),
         ("time", 365.25 * 86400, "1 yr|12 months|8766 h|365.25 days"),
         ("price", 0.03 / 3.6e6, "0.03 per kWh|$0.03/kWh|30 EUR/MWh|0,03 €/kWh"),
+        ("power", 1e6 * 1055.05585262 / 3600, "1 MM Btu/hr|1 MMBTUH|1 million Btu/hr|1×10⁶ Btu/h|1000 MBtuh"),
+        ("mass_flow", 29800 * 0.45359237 / 3600, "29,800 #/hr|29,800 pph|29,800 lb per hour|29.8 M lb/hr"),
+        ("coefficient", 1200 * US_COEFFICIENT, "1,200 Btu/hr-ft2-F|1,200 Btu/(h sf °F)"),
+        ("area", 1250 * 0.09290304, "1,250 ft²|1,250 sq. ft.|1250 square feet"),
+        ("length", 5.0292, "16'-6\"|16 ft 6 in|16' 6\"|15 ft 18 in"),
+        ("diameter", 0.5334 + 0.00635, "1'-9 1/4\"|21¼ in"),
+        ("pressure", 2490.8891, "10 in. w.c.|10 in of water"),
+        ("money", 25000, "$25,000|25,000|25 000 EUR"),
+        ("electricity_price", 0.08 / 3.6e6, "$0.08/kWh"),
         ("fraction", 0.02, "2 %|2%|0.02"),
     ],
 )
@@ -89,7 +98,13 @@ def test_quantities_as_engineers_type_them(kind, expected, spellings):
         ("1e999 m", "length", "too large"),
         ("1e308 km", "length", "too large"),
         ("5 W/(m K", "conductivity", "brackets"),
-        ("5 kPs", "pressure", "not a known unit"),
+        ("5 kPs", "pressure", "not a unit of pressure. Use one such as kPa"),
+        ("2,419 lb/h-ft", "viscosity", "thousands or decimals"),
+        ("1,250 MMBtu/h", "power", "thousands or decimals"),
+        ("25.000 EUR", "money", "could mark thousands"),
+        ("100 gpm", "mass_flow", "by the density"),
+        ("0.85 SG", "density", "specific gravity times"),
+        ("26 inHg vacuum", "pressure", "absolute pressure"),
         ("5 m", "fraction", "plain number"),
         ("1" * 500 + " m", "length", "too long"),
     ],
@@ -120,6 +135,10 @@ def test_gains_are_ratios_of_differences():
     assert units.parse_gain("2 L/s per kg/s", "flow", "mass_flow") == units.Flow(
         pytest.approx(2e-3), "volume"
     )
+    for text in ("0.1 barg per K", "0.1 bar(g)/K", "10 (kPa g)/°C", "0.1 bara per K"):
+        assert units.parse_gain(text, "pressure", "temperature") == pytest.approx(1e4)
+    assert units.parse_gain("1 psig/degF", "pressure", "temperature") == pytest.approx(1.8 * PSI)
+    assert units.parse_gain("2 kg/s per barg", "flow", "pressure") == units.Flow(pytest.approx(2e-5))
     with pytest.raises(InputError, match="kg/s per K"):
         units.parse_gain("0.1 kg/s", "flow", "temperature")
 
@@ -136,7 +155,8 @@ IN_PINT = {
     "kbpd": "1000 oil_barrel / d", "Nm3": "m**3", "Sm3": "m**3", "USscm": "m**3", "scf": "ft**3",
     "Mscf": "1000 ft**3", "MMscf": "1e6 ft**3", "scfm": "ft**3 / min", "scfh": "ft**3 / h",
     "scfd": "ft**3 / d", "Mscfd": "1000 ft**3 / d", "MMscfd": "1e6 ft**3 / d", "stb": "oil_barrel",
-    "Mstb": "1000 oil_barrel",
+    "Mstb": "1000 oil_barrel", "mil": "thou", "sf": "ft**2", "cf": "ft**3", "MMBtuh": "1e6 Btu_it / h",
+    "cfs": "ft**3 / s", "MGD": "1e6 gal / d", "bph": "oil_barrel / h",
 }  # fmt: skip
 
 

@@ -15,7 +15,8 @@ from twin.units.numerals import split_number
 from twin.units.vocabulary import ATMOSPHERE, ONE, Unit
 
 _DATUM = re.compile(
-    r"(?i)(.*?(?:bar|psi|pa|cm\^?2|in\^?2|wc|hg|atm))[ _-]?\(?(g|gauge|gage|a|abs|absolute|d|diff)\)?"
+    r"(?i)(bar|psi|pa|cm\^?2|in\^?2|wc|hg|atm)[ _-]?"
+    r"(\()?(?P<mark>g|gauge|gage|a|abs|absolute|d|diff)\b(?(2)\))"
 )
 _CURRENCY = re.compile(r"US\$|[$€£¥₹]|\b(?:USD|EUR|GBP|CHF|CAD|AUD|JPY|CNY|INR|SEK|NOK|DKK|PLN|BRL|ZAR)\b")
 
@@ -32,9 +33,9 @@ class Flow:
 
 def parse(text: str, kind: str) -> float:
     """The SI value of a quantity such as "90 degC" or "4 barg"."""
-    if kind in ("price", "money"):
+    if kind.endswith(("price", "money")):
         text = _CURRENCY.sub("", text)
-    number, unit = split_number(text)
+    number, unit = split_number(text, kind)
     if not unit and KINDS[kind].si != "1":
         raise missing_unit(number, kind)
     return _finite(to_si(number, unit, kind), text)
@@ -68,7 +69,7 @@ def flow_unit(unit: str) -> Flow:
     """The flow that one of this unit stands for."""
     flow = _flow_per(unit, ONE)
     if flow is None:
-        raise InputError(f"'{unit}' is not a unit of flow. Use one such as kg/s, t/h, m3/h, gpm or Nm3/h.")
+        raise InputError(f"'{unit}' is not a unit of flow. Use one such as kg/s, lb/h, m3/h, gpm or Nm3/h.")
     return flow
 
 
@@ -78,6 +79,8 @@ def parse_gain(text: str, adjusted: str, measured: str) -> float | Flow:
     `adjusted` may be "flow", for any kind of flow; the answer is then a Flow.
     """
     number, unit = split_number(text)
+    if "pressure" in adjusted or "pressure" in measured:
+        unit = _DATUM.sub(r"\1", tidy(unit))  # a change in pressure is the same, gauge or absolute
     below = _si(measured)
     if adjusted == "flow":
         if flow := _flow_per(unit, below):
@@ -104,8 +107,8 @@ def missing_unit(number: float, kind: str) -> InputError:
 def scale(unit: str, kind: str) -> tuple[float, float]:
     """The factor and the offset that take a value in `unit` to SI."""
     bare, gauge = unit, False
-    if kind.startswith("pressure") and (match := _DATUM.fullmatch(tidy(unit[:100]))):
-        bare, gauge = match[1], match[2].lower().startswith("g")
+    if kind.startswith("pressure") and (match := _DATUM.search(tidy(unit[:100]))):
+        bare, gauge = _DATUM.sub(r"\1", match.string, count=1), match["mark"].lower().startswith("g")
     if KINDS[kind].si == "1" and unit.strip() in ("1", "-"):
         bare = ""
     found = _matching(bare, _si(kind))
@@ -140,6 +143,10 @@ def _wrong_unit(unit: str, kind: str) -> InputError:
     if KINDS[kind].si == "1":
         return InputError(f"this is a plain number, so the unit '{unit}' does not belong. Leave it out.")
     examples = " or ".join(dict.fromkeys(typed(label) for label in KINDS[kind][1:]))
+    if kind == "time":
+        examples = "s, min, h, d, months or years"
+    if kind == "mass_flow" and fits(unit, "volume_flow"):
+        examples += ": multiply the volume flow by the density"
     return InputError(f"'{unit}' is not a unit of {kind.replace('_', ' ')}. Use one such as {examples}.")
 
 

@@ -11,8 +11,8 @@ import unicodedata
 from functools import cache, lru_cache
 from typing import Any
 
-from twin.errors import InputError, suggestion
-from twin.units.vocabulary import AMBIGUOUS, ONE, WEIGHTS, WORDS, Unit
+from twin.errors import InputError
+from twin.units.vocabulary import ONE, REFUSED, WEIGHTS, WORDS, Unit
 
 LONGEST_UNIT = 60
 _MOST_READINGS = 64
@@ -27,10 +27,13 @@ _TIDYING = [
         (r"(?i)(?:°|deg(?:rees?)?[ ._]?)\s*(celsius|fahrenheit|kelvin|[CFKR](?![a-z]))", r" \1"),
         (r"\bo([CF])\b", r"\1"),
         (r"°", " deg"),
-        (r"(?i)\s*(?:H2O|w\.?c\b\.?)", "WC"),
-        (r"(?i)\s+Hg", "Hg"),
-        (r"(?i)\bsq\.?\s*(ft|in|m)\b", r"\g<1>2"),
-        (r"(?i)\bcu\.?\s*(ft|in|m)\b", r"\g<1>3"),
+        (r"(?i)\.?\s*(?:H2O|w\.?c\b\.?|of water)", "WC"),
+        (r"(?i)\.?\s+Hg", "Hg"),
+        (r"(?i)\bsq(?:uare|\.)?\s*(ft|feet|foot|in|inch|m)\b", r"\g<1>2"),
+        (r"(?i)\bcu(?:bic|\.)?\s*(ft|feet|foot|in|inch|m)\b", r"\g<1>3"),
+        (r"(?i)\bmillion\b", "MM"),
+        (r"\b(MM?|US) (?=(?i:btu|lb|scf|bbl|bpd|gal|gpm))", r"\1"),
+        (r"#(?=\s*/)", "lb"),
         (r"(?i)\b([NS]m)\^3", r"\g<1>3"),
         (r'^(?:"|”|′′)$', "in"),
         (r"^['’′]$", "ft"),
@@ -54,7 +57,7 @@ def tidy(text: str) -> str:
 
 @lru_cache(maxsize=1024)
 def readings(text: str) -> tuple[Unit, ...]:
-    """Every unit that the text could mean, the likeliest first."""
+    """Every unit that the text could mean, the likeliest first; none if a word in it is unknown."""
     if len(text) > LONGEST_UNIT:
         raise InputError(f"'{text[:20]}...' is too long to be a unit.")
     tidied, tokens, position = tidy(text), [], 0
@@ -102,16 +105,14 @@ def _product(stack: list[tuple[str, int]]) -> list[Unit]:
 def _word(word: str) -> list[Unit]:
     if word == "1":
         return [ONE]
-    if word.lower() in AMBIGUOUS:
-        raise InputError(f"the unit '{word}' is ambiguous: {AMBIGUOUS[word.lower()]}.")
+    if word.lower() in REFUSED:
+        raise InputError(f"the unit '{word}' {REFUSED[word.lower()]}.")
     found = [WORDS[word]] if word in WORDS else _in_another_case(word)
     if word.lower() in WEIGHTS:
         found.append(WEIGHTS[word.lower()])
     found += _run_together(word)
     if not found and len(word) >= _SHORTEST_SPELT_OUT_NAME:
         found = _spelt_out(word.lower())
-    if not found:
-        raise InputError(f"'{word}' is not a known unit.{suggestion(word, WORDS)}")
     return found
 
 
