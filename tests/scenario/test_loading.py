@@ -187,6 +187,35 @@ def test_values_take_their_unit_from_the_name_beside_them():
     assert scenario.replace({"event.1.set": "TC1.setpoint", "event.1.to": "50 C"}).event[0].to == 323.15
 
 
+@pytest.mark.parametrize(
+    ("name", "key", "item"),
+    [
+        ("three-summers", "E1.cleaning.at", date(2027, 3, 1)),
+        ("three-summers", "E1.cleaning.at", "200 d"),
+        ("three-summers", "E1.cleaning.limits", {"watch": "E1.cleanliness", "below": 0.7}),
+        ("water-cooler", "simulation.limits", {"watch": "E1.duty", "below": "1 kW"}),
+        ("water-cooler", "sweep.results", "E1.duty"),
+        ("water-cooler", "sweep.grid.cold.flow", "5 kg/s"),
+        ("crude-train-plan", "plan.barred", ["10 d", "20 d"]),
+    ],
+)
+def test_one_item_needs_no_list_round_it(name, key, item):
+    assert example(name).replace({key: item}) == example(name).replace({key: [item]}) != example(name)
+
+
+@pytest.mark.parametrize(
+    ("fluid", "said"),
+    [
+        ("Methane[0.9]&Ethane[0.1]", "is a mixture"),
+        ("REFPROP::Water", "REFPROP backend"),
+        ("30% MEA", "ethanol in water"),
+    ],
+)
+def test_fluids_that_are_not_modelled_are_explained(fluid, said):
+    with pytest.raises(twin.InputError, match=said):
+        twin.rate(example("water-cooler").replace({"cold.fluid": fluid}))
+
+
 def test_hand_values_need_no_quotes_round_their_names():
     scenario = twin.load(tomllib.loads(TEXT + '[hand]\nE1.duty = "7 kW"\n"E1.ntu" = 0.9'))
     assert scenario.hand == {"E1.duty": 7000, "E1.ntu": 0.9}

@@ -17,6 +17,8 @@ _ALIASES = {
     "sea water": "MITSW-3.5%",
     "ethylene glycol": "MEG",
     "propylene glycol": "MPG",
+    "EG": "MEG",
+    "PG": "MPG",
     "calcium chloride": "MCA",
     "sodium chloride": "MNA",
     "Therminol 66": "T66",
@@ -84,6 +86,11 @@ def find_substance(typed: str) -> Substance:
     """The fluid that a name means, whatever its letter case, spaces and hyphens."""
     full, liquids, solutions = _catalogue()
     backend, _, name = typed.strip().rpartition("::")
+    if not backend and re.search(r"(?i)(?<![a-z])MEA(?![a-z])", name):
+        raise InputError(
+            "In CoolProp, MEA is ethanol in water. Write 'INCOMP::MEA-30%' if you mean that; "
+            "describe monoethanolamine in a [fluid.NAME] table."
+        )
     if _fold(name) not in full:
         name = _unalias(name)
     if backend.upper() in ("", "HEOS") and _fold(name) in full:
@@ -98,6 +105,13 @@ def find_substance(typed: str) -> Substance:
             match = re.fullmatch(form, name)
             if match and (key := solutions.get(_fold(_unalias(match["name"])))):
                 return _solution(key, float(match["share"].replace(",", ".")) * scale)
+    if "&" in name or name.lower().endswith(".mix"):
+        raise InputError(
+            f"'{typed}' is a mixture, and CoolProp's mixtures are not modelled. If it stays in one phase, "
+            "give its properties at your pressure in a [fluid.NAME] table."
+        )
+    if backend.upper() not in ("", "HEOS", "INCOMP"):
+        raise InputError(f"CoolProp's {backend} backend is not used. Name the fluid alone, as '{name}'.")
     known = [*full.values(), *liquids.values(), *_ALIASES, "CO2", "MEG-30%", "MPG-30%"]
     raise InputError(
         f"The fluid '{typed}' is unknown.{suggestion(name, known)} Name one of CoolProp's fluids or brines, "

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from datetime import UTC, date, datetime, time
 from typing import Annotated, Any, TypeVar
 
@@ -12,8 +12,6 @@ from twin.errors import InputError
 from twin.scenario.measured import Measured, described
 from twin.scenario.measured import quantity as quantity
 from twin.scenario.table import FrozenMap
-from twin.scenario.table import KeyProblem as KeyProblem
-from twin.scenario.table import Table as Table
 from twin.textfile import printable
 
 Value = TypeVar("Value")
@@ -71,11 +69,16 @@ def _dotted(table: Any, prefix: str = "") -> Any:
     return flat
 
 
+def _listed(value: Any) -> Any:
+    return [value] if isinstance(value, str | Mapping) or not isinstance(value, Collection) else value
+
+
 ANY_SPELLING = BeforeValidator(_spelling)  # for a choice: takes "Bell Delaware" for "bell-delaware"
 DOTTED_NAMES = BeforeValidator(_dotted)  # for a table of names whose values are not tables
 EMPTY: Any = FrozenMap()
 
 Named = Annotated[Mapping[str, Value], AfterValidator(FrozenMap)]
+OneOrMore = Annotated[tuple[Value, ...], BeforeValidator(_listed)]
 Name = Annotated[str, AfterValidator(str.strip)]
 FileName = Annotated[str, AfterValidator(_file_name)]
 Label = Annotated[str, AfterValidator(printable)]

@@ -16,6 +16,7 @@ from twin.scenario.fields import (
     Moment,
     Money,
     Name,
+    OneOrMore,
     Temperature,
     key,
     quantity,
@@ -99,8 +100,8 @@ class Limit(Table):
 class Cleaning(Table):
     """When the exchanger is cleaned, and what that takes."""
 
-    limits: tuple[Limit, ...] = key("It is cleaned when any of these is passed.", ())
-    at: tuple[Moment, ...] = key("It is cleaned at these times from the start, or on these dates.", ())
+    limits: OneOrMore[Limit] = key("It is cleaned when any of these is passed.", ())
+    at: OneOrMore[Moment] = key("It is cleaned at these times from the start, or on these dates.", ())
     interval: Duration | None = key("It is cleaned at this interval.", None)
     downtime: Delay = key("For this long it is bypassed, and does not foul.", 0.0)
     cost: Money = key("The cost of one cleaning.", 0.0)

@@ -10,7 +10,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, model_validator
 
 from twin import units
-from twin.scenario.fields import ANY_SPELLING, EMPTY, KeyProblem, Moment, Name, Named, Pressure, Table, key
+from twin.scenario.fields import ANY_SPELLING, EMPTY, Moment, Name, Named, Pressure, key
+from twin.scenario.table import KeyProblem, Table
 
 
 class FileLayout(Table):

@@ -18,8 +18,6 @@ _WANTED = {
     "dict_type": "a table of keys",
     "mapping_type": "a table of keys",
     "tuple_type": "a list in square brackets",
-    "bool_type": "true or false",
-    "bool_parsing": "true or false",
 }
 
 

@@ -81,6 +81,8 @@ def _listed_quantity(name: str) -> Measured:
     except KeyError:
         known = [term for terms in glossary.sections().values() for term in terms]
         remedy = suggestion(name.rpartition(".")[2], known) or " Name one such as E1.duty."
+        if name.endswith(("_inlet", "_outlet")):
+            remedy = f" Did you mean '{name}.temperature'?"
         raise InputError(f"'{name}' is not the name of a result.{remedy}") from None
     if kind == "text":
         raise InputError(f"'{name}' is not a number. Name a result that is.")

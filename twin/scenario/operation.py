@@ -17,8 +17,10 @@ from twin.scenario.fields import (
     Label,
     Moment,
     Name,
+    OneOrMore,
     Price,
     key,
+    quantity,
 )
 from twin.scenario.fouling import Limit
 from twin.scenario.table import KeyProblem, Table
@@ -78,7 +80,7 @@ class Simulation(Table):
     method: Annotated[Literal["auto", "transient", "quasi-steady"], ANY_SPELLING] = key(
         "Quasi-steady follows the deposits and takes the temperatures as settled.", "auto"
     )
-    limits: tuple[Limit, ...] = key("The time beyond each of these is reported.", ())
+    limits: OneOrMore[Limit] = key("The time beyond each of these is reported.", ())
     start_from: FileName | None = key("A saved result (.nc) whose deposits this run starts with.", None)
     start_at: Moment | None = key("The time or date in that result; its end if left out.", None)
 
@@ -104,6 +106,8 @@ class Economics(Table):
 
     fuel_price: Price | None = key('The price of fuel, such as "0.03 per kWh".', None)
     boiler_efficiency: Efficiency = key("The heat delivered per unit of fuel.", 1.0)
-    electricity_price: Price | None = key("The price of electricity.", None)
+    electricity_price: Annotated[float, quantity("electricity_price", ge=0)] | None = key(
+        "The price of electricity.", None
+    )
     pump_efficiency: Efficiency = key("Of the pumping that drives the exchangers' pressure drops.", 0.7)
     currency: Label = key("A label for sums of money.", "")

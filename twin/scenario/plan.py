@@ -2,9 +2,18 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from twin.scenario.fields import ANY_SPELLING, Count, Duration, Moment, Table, key
+from pydantic import BeforeValidator
+
+from twin.scenario.fields import ANY_SPELLING, Count, Duration, Moment, key
+from twin.scenario.table import Table
+
+
+def _periods(given: Any) -> Any:
+    """Takes one [from, to] for a list of them."""
+    is_flat = isinstance(given, list | tuple) and given and not isinstance(given[0], list | tuple)
+    return [given] if is_flat else given
 
 
 class Plan(Table):
@@ -15,7 +24,7 @@ class Plan(Table):
         "Cleanings begin at multiples of this; a 36th of the horizon if left out.", None
     )
     simultaneous: Count | None = key("The most exchangers that may be out at once.", None)
-    barred: tuple[tuple[Moment, Moment], ...] = key(
+    barred: Annotated[tuple[tuple[Moment, Moment], ...], BeforeValidator(_periods)] = key(
         "Periods in which no exchanger may be out, as [[from, to], ...]: times from the start, or dates.", ()
     )
 

@@ -16,6 +16,7 @@ from twin.scenario.fields import (
     Efficiency,
     Length,
     Name,
+    OneOrMore,
     Power,
     Pressure,
     PressureDifference,
@@ -44,7 +45,7 @@ class Splitter(Table):
 class Mixer(Table):
     """Joins streams of one fluid."""
 
-    inlets: tuple[Name, ...] = key("The streams that enter.")
+    inlets: OneOrMore[Name] = key("The streams that enter.")
 
     @model_validator(mode="after")
     def _has_an_inlet(self) -> Self:

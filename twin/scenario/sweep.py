@@ -14,14 +14,13 @@ from twin.scenario.fields import (
     ANY_SPELLING,
     DOTTED_NAMES,
     EMPTY,
-    KeyProblem,
     Name,
     Named,
-    Table,
+    OneOrMore,
     key,
     quantity,
 )
-from twin.scenario.table import FrozenMap
+from twin.scenario.table import FrozenMap, KeyProblem, Table
 from twin.units import Flow
 
 if TYPE_CHECKING:
@@ -130,8 +129,8 @@ class Sweep(Table):
         "How many samples of the uncertain inputs to run, at each point of the grid.", 1000
     )
     seed: Annotated[int, quantity("count", ge=0)] = key("Seeds the samples.", 0)
-    results: tuple[Name, ...] = key("The results to keep and to analyse. Without it, all are kept.", ())
-    grid: Annotated[Named[tuple[Any, ...]], DOTTED_NAMES] = key("The values of each input.", EMPTY)
+    results: OneOrMore[Name] = key("The results to keep and to analyse. Without it, all are kept.", ())
+    grid: Annotated[Named[OneOrMore[Any]], DOTTED_NAMES] = key("The values of each input.", EMPTY)
     uncertain: Annotated[Named[Distribution], BeforeValidator(_by_dotted_name)] = key(
         "A distribution for each input.", EMPTY
     )

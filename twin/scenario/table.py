@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NoReturn, Self, TypeVar
 from pydantic import BaseModel, ConfigDict, model_validator
 
 from twin.errors import InputError, suggestion
+from twin.scenario.measured import described
 
 if TYPE_CHECKING:
     from twin.scenario.names import Names
@@ -41,13 +42,15 @@ class FrozenMap(dict[str, Value]):
 class Table(BaseModel):
     """An immutable table that refuses a key it does not know."""
 
-    model_config = ConfigDict(frozen=True, defer_build=True, use_attribute_docstrings=False)
+    model_config = ConfigDict(frozen=True, defer_build=True)
 
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, given: Any) -> Any:
+        known = cls.model_fields
+        if not isinstance(given, Mapping | Table):
+            raise InputError(f"give a table, not {described(given)}. Its keys are {', '.join(known)}.")
         if isinstance(given, Mapping):
-            known = cls.model_fields
             for key in given:
                 if key not in known:
                     remedy = suggestion(str(key), known) or f" The keys here are {', '.join(known)}."
