@@ -212,6 +212,19 @@ def test_a_correlation_outside_its_range_warns():
         (f"ntu_rating ua=18kW/K {RATES} ntu=2.571 duty=264kW", "duty", "carried", "earlier"),
         (f"nusselt reynolds=25500 {FILM} answer=125", "nusselt", "wrong", "cooled"),
         ("exergy duty=300kW temperature=180C ambient=25C answer=258kW", "exergy", "wrong", "kelvin"),
+        ("exergy duty=1MMBtu/h temperature=300F ambient=77F answer=743MBH", "exergy", "wrong", "rankine"),
+        (
+            "f_factor hot_inlet=390F hot_outlet=200F cold_inlet=100F cold_outlet=170F answer=0.905",
+            "f_factor",
+            "wrong",
+            "chart",
+        ),
+        (
+            "prandtl heat_capacity=1Btu/lb-F viscosity=0.7cP conductivity=0.36Btu/h-ft-F answer=1.944",
+            "prandtl",
+            "wrong",
+            "cP and lb/(ft h)",
+        ),
         ("steam_demand duty=1.2MW latent_heat=2100kJ/kg answer=571kg/s", "flow", "wrong", "power of ten"),
         ("steam_demand duty=1.2MW latent_heat=2100kJ/kg answer=0.571kg/h", "flow", "wrong", "hours"),
         ("steam_demand duty=1.2MW latent_heat=2100kJ/kg answer=0.8kg/s", "flow", "wrong", "factor of 1.4"),
@@ -222,6 +235,18 @@ def test_own_answers_are_judged(command, name, verdict, cause, capsys):
     assert flat[f"{name}.verdict"] == verdict
     assert cause in flat.get(f"{name}.cause", "")
     assert verdict in screen(command)
+
+
+def test_pumps_and_electricity_have_their_own_us_units():
+    # gpm × psi / (1714 × efficiency)
+    assert "4.167 hp" in screen("pump_power pressure_drop=10psi volume_flow=500gpm efficiency=70%", "us")
+    assert "70 kW" in screen("cop duty=100TR power=70kW", "us")
+
+
+def test_shells_that_change_nothing_are_warned_of(capsys):
+    for command in (f"required_area duty=740kW u=520W/m2K {ENDS}", f"ntu_rating ua=18kW/K {RATES}"):
+        assert "shell-and-tube" in as_json(f"{command} shells=2", capsys)["warnings"][0]
+        assert not as_json(f"{command} shells=2 arrangement=shell-and-tube", capsys)["warnings"]
 
 
 def test_the_screen_shows_working_and_decision():

@@ -324,3 +324,56 @@ def test_an_idle_exchanger_is_only_compared():
 def test_a_name_that_the_rating_lacks_is_refused(name, message):
     with pytest.raises(twin.InputError, match=message):
         twin.check(DATASHEET.replace({"hand": {name: 300.0}}))
+
+
+def test_a_sizing_blames_its_target_and_not_its_area():
+    hot, cold = (
+        WORKED.value(f"{name}.flow").value * WORKED.fluid[WORKED.source[name].fluid].heat_capacity
+        for name in ("hot", "cold")
+    )
+    ends = (363.15, 363.15 - 600e3 / hot, 298.15, 298.15 + 600e3 / cold)
+    lmtd, factor = ht.LMTD(*ends), ht.F_LMTD_Fakheri(*ends)
+    ua = 600e3 / (lmtd * factor)
+    for unknown in ({"area": ua / 1500}, {"u": ua / 20, "fouling_resistance": 20 / ua - 1 / 1500}):
+        found = checked(DATASHEET, duty=600e3, lmtd=lmtd, f_factor=factor, **unknown)
+        assert "a target" in found["duty"][1]
+        assert [found[name][0] for name in unknown] == ["carried"] * len(unknown)
+
+
+def test_an_oil_rated_at_its_own_mean_temperature_raises_no_alarm():
+    """Kern's duty is far above the model's here, so the two read the oil's viscosity far apart."""
+    scenario = WATER.replace(
+        {
+            "hot.fluid": "INCOMP::T66",
+            "hot.flow": 2.0,
+            "cold.flow": 20.0,
+            "E1.shell_method": "bell-delaware",
+            "E1.geometry.tube_length": 6.0,
+        }
+    )
+    diameter = 2 * math.sqrt(3) * 0.02375**2 / (math.pi * 0.019) - 0.019
+    area, outlets = 100 * math.pi * 0.019 * 6, (363.15, 298.15)
+    for _ in range(20):
+        oil, water = (
+            dict(zip("CVL", CoolProp.PropsSI(list("CVL"), "T", (a + b) / 2, "P", 5e5, fluid), strict=True))
+            for fluid, a, b in (("INCOMP::T66", 363.15, outlets[0]), ("Water", 298.15, outlets[1]))
+        )
+        reynolds = 2 / 0.024 * diameter / oil["V"]
+        shell = 0.36 * reynolds**0.55 * (oil["C"] * oil["V"] / oil["L"]) ** (1 / 3) * oil["L"] / diameter
+        inside = 0.8 / (math.pi * 0.015 * water["V"]), water["C"] * water["V"] / water["L"]
+        tube = ht.turbulent_Dittus_Boelter(*inside) * water["L"] / 0.015
+        u = 1 / (1 / shell + 19 / 15 / tube + 0.019 * math.log(19 / 15) / 32)
+        rates = 2 * oil["C"], 20 * water["C"]
+        duty = ht.effectiveness_from_NTU(u * area / rates[0], rates[0] / rates[1]) * rates[0] * 65
+        outlets = (363.15 - duty / rates[0], 298.15 + duty / rates[1])
+    found = checked(
+        scenario,
+        shell_reynolds=reynolds,
+        shell_coefficient=shell,
+        tube_coefficient=tube,
+        u=u,
+        duty=duty,
+        shell_outlet=outlets[0],
+        tube_outlet=outlets[1],
+    )
+    assert set(verdicts(found)) <= {"agrees", "simplified"}

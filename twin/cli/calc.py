@@ -21,6 +21,7 @@ from twin.hand.answers import Judgement, judge
 from twin.hand.formula import with_numbers
 from twin.hand.working import REQUIRED, Argument, Working, arguments, worked
 from twin.report.blocks import VERDICT_TONES
+from twin.units.display import messages_in
 
 Function = Callable[..., Any]
 
@@ -44,7 +45,8 @@ def run(name: str | None, pairs: list[str], console: Console, system: str, as_js
             _describe(functions[key], console, system)
         return
     try:
-        _work(functions[key], pairs, console, system, as_json)
+        with messages_in(system):
+            _work(functions[key], pairs, console, system, as_json)
     except InputError as error:
         raise InputError(f"{key}: {error}") from None
 

@@ -75,7 +75,8 @@ def _slips(
     for name, argument in arguments(function).items():
         used = values.get(name, argument.default)
         for choice in argument.choices:
-            if choice != used:
+            # Among so many relations one would fit by chance, and nobody takes a shell for a crossflow unit.
+            if choice != used and ("crossflow" in used or "crossflow" not in choice):
                 yield f"worked with {name} = {choice}, not {used}", {**values, name: choice}, earlier
         if name in values and argument.default is not REQUIRED:
             yield f"{name} left out", {**values, name: argument.default}, earlier
@@ -83,6 +84,7 @@ def _slips(
         if _kind(function, first) and _kind(function, first) == _kind(function, second):
             swapped = {**values, first: values[second], second: values[first]}
             yield f"{first} and {second} swapped", swapped, earlier
-    zero = to_si(0.0, "degC", "temperature")
-    in_celsius = {name: values[name] - zero for name in values if _kind(function, name) == "temperature"}
-    yield "°C used where kelvin is needed", {**values, **in_celsius}, earlier
+    for scale, absolute in (("°C", "kelvin"), ("°F", "rankine")):
+        zero = to_si(0.0, scale, "temperature")
+        shifted = {name: values[name] - zero for name in values if _kind(function, name) == "temperature"}
+        yield f"{scale} used where {absolute} is needed", {**values, **shifted}, earlier

@@ -13,7 +13,7 @@ from twin.errors import TwinError
 from twin.hand.audit.case import SIDES, Case, Stream
 from twin.hand.audit.plant import PlantAudit
 from twin.hand.audit.shortcut import GAPS, lmtd_sizing, split_gap
-from twin.hand.audit.verdicts import Finding
+from twin.hand.audit.verdicts import TARGET, Finding
 from twin.hand.formula import TOLERANCE
 from twin.results import make_dataset, warnings_of
 from twin.scenario.model import Scenario
@@ -148,7 +148,9 @@ def _conclusion(hand: Mapping[str, float], findings: Mapping[str, Finding]) -> s
     if not findings:
         return 'There are no values to check. Add them in a [hand] table, such as "E1.duty" = "599 kW".'
     wrong = [name for name, finding in findings.items() if finding.verdict == "wrong"]
-    if wrong:
+    if wrong and all(findings[name].cause == TARGET for name in wrong):
+        text = f"{' and '.join(wrong)} is {TARGET}. No other step is wrong."
+    elif wrong:
         text = f"Wrong at {len(wrong)} of {len(findings)} steps: {', '.join(wrong)}."
     elif all(finding.verdict == "agrees" for finding in findings.values()):
         text = "Every value agrees with the model."

@@ -11,21 +11,22 @@ from twin import units
 TOLERANCE = 0.01
 """Two values agree within this share."""
 
+_CHART_READING = 0.06
+_CHARTED = ("dimensionless", "fraction", "coefficient", "pressure_difference")
 _NAME = re.compile(r"(?<![\w.])[A-Za-z_][\w.]*", re.ASCII)
-_CONVERSIONS = {
-    3600.0: "hours and seconds mixed up",
-    60.0: "minutes mixed up with hours or seconds",
-    1.8: "°F and K mixed up in a difference",
-    5.678: "Btu/(h ft² °F) and W/(m² K) mixed up",
-    3.412: "Btu/h and W mixed up",
-    10.764: "ft² and m² mixed up",
-}
-_CONVERSION_KINDS = {
-    1.8: ("temperature_difference",),
-    5.678: ("coefficient", "fouling_resistance"),
-    3.412: ("power",),
-    10.764: ("area",),
-}
+# Each factor, its cause, and the kinds that it is tried on; any kind if none is named.
+_CONVERSIONS: tuple[tuple[float, str, tuple[str, ...]], ...] = (
+    (3600.0, "hours and seconds mixed up", ()),
+    (60.0, "minutes mixed up with hours or seconds", ()),
+    (1.8, "°F and K mixed up in a difference", ("temperature_difference",)),
+    (5.678, "Btu/(h ft² °F) and W/(m² K) mixed up", ("coefficient", "fouling_resistance")),
+    (3.412, "Btu/h and W mixed up", ("power",)),
+    (10.764, "ft² and m² mixed up", ("area",)),
+    (12.0, "inches and feet mixed up", ("dimensionless", "diameter", "area", "coefficient")),
+    (144.0, "in² and ft² mixed up", ("area", "velocity", "pressure_difference")),
+    (2.419, "cP and lb/(ft h) mixed up", ("dimensionless",)),
+    (32.174, "lb and lbf mixed up, as when gc is left out", ("pressure_difference",)),
+)
 
 
 def with_numbers(formula: str, find: Callable[[str], tuple[float, str] | None], system: str) -> str:
@@ -65,11 +66,8 @@ def scale_slip(given: float, right: float, kind: str) -> str | None:
     power = round(math.log10(factor))
     if power and abs(math.log(factor) - power * math.log(10)) <= TOLERANCE:
         return f"a power of ten: 10^{abs(power)} times too {'large' if power > 0 else 'small'}"
-    for size, cause in _CONVERSIONS.items():
-        if (
-            kind in _CONVERSION_KINDS.get(size, (kind,))
-            and abs(abs(math.log(factor)) - math.log(size)) <= 0.003
-        ):
+    for size, cause, kinds in _CONVERSIONS:
+        if (not kinds or kind in kinds) and abs(abs(math.log(factor)) - math.log(size)) <= 0.005:
             return f"a factor of {size:g}: {cause}"
     return None
 
@@ -77,7 +75,9 @@ def scale_slip(given: float, right: float, kind: str) -> str | None:
 def unexplained(given: float, right: float, kind: str) -> str:
     """The size of an error that no known slip accounts for."""
     if kind == "temperature":
-        return f"an unexplained difference of {given - right:+.3g} K"
+        size = units.show(abs(given - right), "temperature_difference")
+        return f"an unexplained difference of {'+' if given > right else '-'}{size}"
     if not right:
         return "unexplained: it should be zero"
-    return f"an unexplained factor of {given / right:.3g}"
+    slight = kind in _CHARTED and abs(given / right - 1) <= _CHART_READING
+    return f"an unexplained factor of {given / right:.3g}" + ", perhaps from a chart or rounding" * slight

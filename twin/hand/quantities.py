@@ -43,6 +43,7 @@ Temperature: TypeAlias = Annotated[Values, Quantity("temperature", "finite and a
 Difference: TypeAlias = Annotated[Values, not_negative("temperature_difference")]
 Power: TypeAlias = Annotated[Values, not_negative("power")]
 PositivePower: TypeAlias = Annotated[Values, positive("power")]
+ElectricPower: TypeAlias = Annotated[Values, positive("electric_power")]
 Energy: TypeAlias = Annotated[Values, not_negative("energy")]
 MassFlow: TypeAlias = Annotated[Values, not_negative("mass_flow")]
 VolumeFlow: TypeAlias = Annotated[Values, not_negative("volume_flow")]

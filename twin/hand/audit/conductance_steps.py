@@ -110,7 +110,7 @@ def _add_geometry(writer: Writer, case: Case, geometry: Geometry) -> None:
         fair(FLAT_WALL, thickness, flat),
         fair(THIN_WALL, thickness, flat),
         (fair if share < NEGLIGIBLE_WALL else slip)(
-            f"the wall left out, which is {share:.1%} of the resistance", "0", lambda _: 0.0
+            f"the wall left out, which is {share * 100:.1f} % of the resistance", "0", lambda _: 0.0
         ),
     )
 

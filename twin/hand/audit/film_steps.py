@@ -19,6 +19,21 @@ FANNING = "the Fanning friction factor used for Darcy's, which is four times as 
 DARCY = "Darcy's friction factor used in a formula for Fanning's"
 OUTER_FOR_INNER = "the tubes' outside diameter used for their bore"
 
+# Kern, Process Heat Transfer (1950), equation 3.47b; and Serth's fit to Kern's chart, Process Heat Transfer
+# (2007), equation 5.2.
+_COMMERCIAL_FRICTION = (
+    fair(
+        "Kern's friction factor for commercial pipe",
+        "4 × (0.0035 + 0.264 / reynolds^0.42)",
+        lambda v: 4 * (0.0035 + 0.264 / math.pow(v.reynolds, 0.42)),
+    ),
+    fair(
+        "Kern's friction chart for commercial tubes",
+        "0.4137 / reynolds^0.2585",
+        lambda v: 0.4137 / math.pow(v.reynolds, 0.2585),
+    ),
+)
+
 
 def add_film(steps: Writer, *coefficient_ways: Way) -> None:
     """Needs the side's flow_area, diameter, nusselt and wall_correction."""
@@ -220,6 +235,7 @@ def _add_tube_pressure_drop(steps: Writer, case: Case) -> None:
         slip("Blasius used in laminar flow", "0.3164 / reynolds^0.25", blasius)
         if laminar
         else fair("Blasius's friction factor for a smooth tube", "0.3164 / reynolds^0.25", blasius),
+        *(() if laminar else _COMMERCIAL_FRICTION),
     )
     # The mix-up of the two factors is a step apart, so that it combines with any friction formula.
     steps.add(

@@ -83,10 +83,14 @@ class Reading:
     def cost_of(self, other: Steps) -> float:
         """The part of the cost that lies in steps which another route takes differently."""
         steps = self.route.steps
-        return self._drift + sum(
-            trace.cost
-            for trace in self.traces.values()
-            if any(other.get(step) is not steps[step] for step in (*trace.run.worked, *trace.sources))
+        return (
+            self.route.cost
+            + self._drift
+            + sum(
+                trace.cost
+                for trace in self.traces.values()
+                if any(other.get(step) is not steps[step] for step in (*trace.run.worked, *trace.sources))
+            )
         )
 
     def _trace(self, name: str, right: float) -> Trace:
@@ -125,6 +129,12 @@ class Reading:
     def shortcuts(self) -> list[Move]:
         return [everywhere(self.route.steps, move) for move in self.habits if move.standing != "slip"]
 
+    def unaided(self, moves: list[Move]) -> Run:
+        """The route from the data alone, with properties read at the temperatures that the user took."""
+        steps, ways = self.route.steps, chosen(moves)
+        own = Run(steps, self._given, ways)
+        return Run(steps, {name: own.value(name) for name in steps if name.endswith("property_outlet")}, ways)
+
     def _spread_errors(self) -> None:
         """Trial outlets come before the steps that revise them, so an error can also travel backwards."""
         while fresh := {
@@ -137,7 +147,7 @@ class Reading:
             self.erroneous |= fresh
 
     def _largest_drift(self) -> float:
-        unaided = Run(self.route.steps, chosen=chosen(self.shortcuts()))
+        unaided = self.unaided(self.shortcuts())
         drifts = (
             abs(trace.value - unaided.value(name)) / allowance(trace.value, trace.kind, self._span)
             for name, trace in self.traces.items()

@@ -18,6 +18,7 @@ from twin.hand.audit.duty_steps import (
 from twin.hand.audit.steps import Run, Scope, Steps, Writer, equal, slip
 
 UNUSUAL_COST = 1.0
+SIZING_ORDER_COST = 1.5  # for a rating, where the [hand] table reads as a sizing or a plant test
 OUT_OF_ORDER_COST = 3.0  # for a route that goes against the order of the [hand] table
 
 
@@ -27,11 +28,19 @@ class Route(NamedTuple):
     cost: float
 
 
-def routes(case: Case, by_ntu: Steps, listed: Sequence[str]) -> Iterator[Route]:
+def routes(
+    case: Case, by_ntu: Steps, listed: Sequence[str], differing: Container[str] = ()
+) -> Iterator[Route]:
     """The routes that the listed steps could belong to, the most usual first."""
-    yield Route("effectiveness and NTU", by_ntu, 0.0)
+    # An area or a U that differs from the model's, and is listed after the duty and LMTD, came from them.
+    found_last = {"duty", "lmtd"} <= set(listed) and any(
+        name in ("area", "u", "ua", "fouling_resistance") and name in differing
+        for name in listed[max(listed.index("duty"), listed.index("lmtd")) :]
+    )
+    rating_cost = SIZING_ORDER_COST * found_last
+    yield Route("effectiveness and NTU", by_ntu, rating_cost)
     if any(name in ("duty", "lmtd", "f_factor") or name.endswith(("_outlet", "_heat")) for name in listed):
-        yield Route("LMTD and F", _lmtd_route(case, by_ntu, listed), UNUSUAL_COST)
+        yield Route("LMTD and F", _lmtd_route(case, by_ntu, listed), UNUSUAL_COST + rating_cost)
     thermal = [
         name for name in listed if name in ("duty", "lmtd", "effectiveness") or name.endswith("_outlet")
     ]

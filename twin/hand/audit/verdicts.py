@@ -11,9 +11,10 @@ from twin.hand.audit.explain import Move, chosen, explain
 from twin.hand.audit.reading import Reading, Trace, allowance
 from twin.hand.audit.routes import routes
 from twin.hand.audit.steps import Run, Steps
-from twin.hand.formula import is_rounding, unexplained
+from twin.hand.formula import TOLERANCE, is_rounding, unexplained
 
 CLOSED_FORM = "one U and one set of properties for the whole surface"
+TARGET = "a target or a measurement, it seems, which the exchanger as described does not give"
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,8 @@ def audit(case: Case, by_ntu: Steps, listed: Mapping[str, float], inherited: Map
     usual = Run(by_ntu)
     right = {name: case.model.get(result_name(name), usual.value(name)) for name in listed}
     readings: list[Reading] = []
-    for route in routes(case, by_ntu, list(listed)):
+    differing = [name for name in listed if abs(listed[name] - right[name]) > TOLERANCE * abs(right[name])]
+    for route in routes(case, by_ntu, list(listed), differing):
         # Another route can only help if it turns round something that the usual one finds costly.
         if not readings or route.cost < readings[0].cost_of(route.steps):
             readings.append(Reading(route, listed, inherited, right, case.span))
@@ -77,7 +79,7 @@ def _slip_cause(case: Case, trace: Trace) -> str:
     if found.slip is None:
         expected = trace.expected if math.isfinite(trace.expected) else trace.right
         if not trace.run.formula(trace.name) and (trace.name == "duty" or trace.name.endswith("_outlet")):
-            return "a target or a measurement, it seems, which the exchanger as described does not give"
+            return TARGET
         if trace.name.endswith("fouling_resistance") and not trace.right:
             return "the scenario has no such fouling; if it is meant, add it as shell_fouling or tube_fouling"
         return unexplained(trace.value, expected, trace.kind)
@@ -104,7 +106,7 @@ def _excuse(case: Case, reading: Reading, trace: Trace) -> tuple[str, str]:
     shortcuts = reading.shortcuts()
 
     def unaided(moves: list[Move]) -> float:
-        return Run(steps, chosen=chosen(moves)).value(trace.name)
+        return reading.unaided(moves).value(trace.name)
 
     with_all = unaided(shortcuts)
     causes = [

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from twin.errors import InputError
-from twin.hand.working import refuse, step
+from twin.hand.working import caution, refuse, step
 from twin.physics import effectiveness as exact
 from twin.physics.effectiveness import Values
 
@@ -115,6 +115,14 @@ class Layout:
     def _rates(self, ratio: Values) -> tuple[Values, Values]:
         larger = np.divide(1.0, ratio)
         return np.where(self.cmin_in_shell, 1.0, larger), np.where(self.cmin_in_shell, larger, 1.0)
+
+
+def caution_idle_shells(arrangement: str, shells: int) -> None:
+    caution(
+        shells > 1 and arrangement == "counterflow",
+        "Each shell is taken as pure counterflow, so their number changes nothing. "
+        "For two or more tube passes in each, add arrangement=shell-and-tube.",
+    )
 
 
 def require_hot_and_cold(hot_inlet: Values, cold_inlet: Values) -> None:

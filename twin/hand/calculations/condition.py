@@ -20,6 +20,7 @@ from twin.hand.quantities import (
     Price,
     Share,
     Time,
+    not_negative,
     positive,
 )
 from twin.hand.working import at_least, calculation, caution, decide, step
@@ -148,7 +149,7 @@ def duty_loss(
     duty: Power,
     clean_pressure_drop: Annotated[Values, positive("pressure_difference")],
     pressure_drop: PressureDrop,
-    added_pump_power: Power = 0.0,
+    added_pump_power: Annotated[Values, not_negative("shaft_power")] = 0.0,
     loss_limit: Share = 0.1,
     rise_limit: Number = 0.25,
 ) -> DutyLoss:

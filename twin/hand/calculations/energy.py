@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from twin.hand.quantities import (
     Decision,
     Efficiency,
+    ElectricPower,
     Energy,
     Mass,
     PositiveConductance,
@@ -20,6 +21,7 @@ from twin.hand.quantities import (
     Temperature,
     Time,
     VolumeFlow,
+    not_negative,
 )
 from twin.hand.working import at_least, calculation, decide, refuse, step
 from twin.physics.effectiveness import Values
@@ -127,7 +129,7 @@ def pump_power(
     hydraulic = pressure_drop * volume_flow
     power = step(
         "power",
-        "power",
+        "shaft_power",
         "pressure_drop × volume_flow / efficiency",
         hydraulic / efficiency,
         _efficiency_slips(hydraulic, efficiency),
@@ -143,13 +145,13 @@ class Performance(NamedTuple):
 
 
 @calculation
-def cop(duty: Power, power: PositivePower, revised_power: PositivePower | None = None) -> Performance:
+def cop(duty: Power, power: ElectricPower, revised_power: ElectricPower | None = None) -> Performance:
     """A heat pump's coefficient of performance, and the saving if the same duty takes another power."""
     first = step("cop", "dimensionless", "duty / power", duty / power)
     if revised_power is None:
         return Performance(first, None, None, None)
     revised = step("revised_cop", "dimensionless", "duty / revised_power", duty / revised_power)
-    saving = step("saving", "power", "power − revised_power", power - revised_power)
+    saving = step("saving", "electric_power", "power − revised_power", power - revised_power)
     share = step("saving_share", "fraction", "saving / power", saving / power)
     decide(saving > 0, "The change saves electricity.", "The change saves no electricity.")
     return Performance(first, revised, saving, share)
@@ -184,9 +186,9 @@ def net_benefit(
     duty: Power,
     annual_running_time: Time,
     boiler_efficiency: Efficiency,
-    auxiliary_power: Power,
+    auxiliary_power: Annotated[Values, not_negative("electric_power")],
     fuel_price: Price | None = None,
-    electricity_price: Price | None = None,
+    electricity_price: Annotated[Values, not_negative("electricity_price")] | None = None,
 ) -> NetBenefit:
     """A year's fuel saved by heat recovery, less the electricity for its pumps and fans."""
     refuse(
@@ -196,7 +198,7 @@ def net_benefit(
     fuel = fuel_saved(duty, annual_running_time, boiler_efficiency).fuel
     electricity = step(
         "electricity",
-        "energy",
+        "electric_energy",
         "auxiliary_power × annual_running_time",
         auxiliary_power * annual_running_time,
     )

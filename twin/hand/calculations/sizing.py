@@ -6,7 +6,12 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from twin.hand.calculations.arrangements import Layout, require_terminals, terminal_ratios
+from twin.hand.calculations.arrangements import (
+    Layout,
+    caution_idle_shells,
+    require_terminals,
+    terminal_ratios,
+)
 from twin.hand.quantities import (
     Area,
     Coefficient,
@@ -122,6 +127,8 @@ def required_area(
     """Area for a duty, in m2. F follows from the arrangement unless it is given."""
     terminals = (hot_inlet, hot_outlet, cold_inlet, cold_outlet)
     mean = lmtd(*terminals)
+    if f_factor is None:
+        caution_idle_shells(arrangement, shells)
     if f_factor is None and (arrangement != "counterflow" or tube_passes):
         f_factor = _correction(*terminals, arrangement, shells, tube_passes, hot_side)
     elif arrangement != "counterflow" or tube_passes:
