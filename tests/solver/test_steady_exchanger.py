@@ -98,6 +98,18 @@ def test_geometry_gives_the_hand_rating():
     assert found["E1.tube_outlet.pressure"] == approx(5e5 - found["E1.tube_pressure_drop"])
 
 
+@pytest.mark.parametrize(("flow", "power"), [(4.0, 0.25), (60.0, 0.14)])
+def test_wall_viscosity_acts_more_on_laminar_friction(flow, power):
+    # So large a heat capacity keeps both streams at their inlet temperatures.
+    vast = {"density": "1000 kg/m3", "heat_capacity": "1e8 J/(kg K)", "conductivity": "0.13 W/(m K)"}
+    oil = vast | {"viscosity": [["0 degC", "16 cP"], ["100 degC", "1 cP"]]}
+    found = rated(cooler("oil", {"fluid": {"oil": oil}}, geometry=GEOMETRY).replace({"cold.flow": flow}))
+    surface = 25 + 65 * found["E1.u"] * found["E1.tube_film_resistance"]
+    friction = friction_factor(found["E1.tube_reynolds"]) * 16 ** (-power * (surface - 25) / 100)
+    head = 1000 * found["E1.tube_velocity"] ** 2 / 2
+    assert found["E1.tube_pressure_drop"] == approx((friction * 3 / 0.015 + 2.5) * head, rel=1e-3)
+
+
 def test_wall_viscosity_is_taken_at_the_surface():
     oil = {"density": "850 kg/m3", "heat_capacity": "2000 J/(kg K)", "conductivity": "0.13 W/(m K)"}
     oil["viscosity"] = [["0 degC", "4 cP"], ["100 degC", "1 cP"]]

@@ -71,6 +71,13 @@ def tube_viscosity_exponent(method: int, reynolds: float) -> float:
 
 
 @kernel
+def friction_viscosity_exponent(reynolds: float) -> float:
+    """The power of bulk over wall viscosity that multiplies the friction factor."""
+    share = _turbulent_share(reynolds)
+    return -0.14 * share - 0.25 * (1 - share)
+
+
+@kernel
 def _colebrook(reynolds: float, relative_roughness: float) -> float:
     # Colebrook's equation is y + ln(rough + y) = smooth, with y = ln(10) / (2 sqrt(f)).
     # One step of Halley's method from this start is good to 1e-4.

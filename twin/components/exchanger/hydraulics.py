@@ -9,11 +9,10 @@ from twin.components.exchanger.records import FROM_GEOMETRY, Exchanger, Shell, S
 from twin.components.layout import stream_at
 from twin.physics.datasheet_scaling import DROP_FLOW_POWER
 from twin.physics.shell_side import shell_pressure_drop
-from twin.physics.tube_side import NOZZLE_HEADS, darcy_friction
+from twin.physics.tube_side import NOZZLE_HEADS, darcy_friction, friction_viscosity_exponent
 
 # Friction changes slowly along a pass, so it is taken at this many evenly spaced cells.
 _SAMPLES = 16
-_WALL_VISCOSITY_POWER = 0.14
 
 
 @kernel
@@ -49,7 +48,7 @@ def update_drops(memory: Memory, exchanger: Exchanger, shell: Shell) -> None:
         if film.reynolds > 0:
             bore = exchanger.inner_diameter - 2 * film.thickness
             friction = darcy_friction(film.reynolds, exchanger.roughness / bore)
-            friction *= math.exp(-_WALL_VISCOSITY_POWER * film.log_viscosity_ratio)
+            friction *= math.exp(friction_viscosity_exponent(film.reynolds) * film.log_viscosity_ratio)
             heads = friction * exchanger.passes * exchanger.tube_length / bore + exchanger.return_heads
             drop = heads * film.density * film.velocity**2 / 2 + _nozzle_drop(
                 exchanger.tube, tube_flow, film.density

@@ -246,7 +246,14 @@ def _add_tube_pressure_drop(steps: Writer, case: Case) -> None:
         slip(FANNING, lambda v: v.formula_of("darcy") + " / 4", lambda v: v.darcy / 4),
         slip(DARCY, lambda v: "4 × " + v.formula_of("darcy"), lambda v: 4 * v.darcy),
     )
-    steps.add("friction_correction", "dimensionless", "", lambda v: math.pow(v.viscosity_ratio, -0.14))
+    turbulent_power = tube_side.friction_viscosity_exponent(tube_side.TURBULENT_FROM)
+    steps.add(
+        "friction_correction",
+        "dimensionless",
+        "",
+        lambda v: math.pow(v.viscosity_ratio, tube_side.friction_viscosity_exponent(v.reynolds)),
+        fair("the wall correction of turbulent friction", "", lambda v: v.viscosity_ratio**turbulent_power),
+    )
     passes = case.exchanger.tube_passes
     steps.known(
         "return_heads",
