@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 import xarray as xr
@@ -168,6 +169,14 @@ def test_a_failed_write_keeps_the_earlier_file(command, scenario, monkeypatch, t
     assert said in done.err
     assert Path("out.csv").read_text() == "earlier"
     assert sorted(os.listdir()) == ["case.toml", "out.csv", "out.nc"]
+
+
+def test_a_closed_pipe_does_not_hide_a_failed_write(command, scenario, monkeypatch):
+    monkeypatch.setattr("twin.report.csv_table.write_csv", Mock(side_effect=OSError(errno.ENOSPC, "Full")))
+    monkeypatch.setattr("twin.cli.screen.show", Mock(side_effect=BrokenPipeError))
+    done = command("rate", scenario, "-o", "out.csv")
+    assert done.status == 1
+    assert "out.csv: it could not be written" in done.err
 
 
 def test_results_up_to_a_solver_failure_are_kept(command, scenario, monkeypatch):

@@ -7,11 +7,10 @@ import sys
 from collections.abc import Sequence
 
 from twin import progress
-from twin.cli.commands import app
 from twin.cli.terminal import TerminalReporter, note, tolerate_any_encoding
 from twin.errors import InputError, TwinError
 
-ANSWERED, FAILED, REFUSED = 0, 1, 2
+ANSWERED, FAILED, REFUSED, INTERRUPTED = 0, 1, 2, 130
 
 
 def run() -> None:
@@ -29,10 +28,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
     given = list(sys.argv[1:] if arguments is None else arguments)
     tolerate_any_encoding()
     try:
+        from twin.cli.commands import app  # here, so that an early Ctrl-C is caught too
+
         with progress.reporting(TerminalReporter()):
             app([word for word in given if word != "--debug"] or ["--help"], prog_name="twin")
     except SystemExit as ending:
         return int(ending.code or ANSWERED)
+    except KeyboardInterrupt:
+        return INTERRUPTED
     except Exception as error:
         if "--debug" in given:
             sys.excepthook(type(error), error, error.__traceback__)

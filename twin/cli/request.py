@@ -71,9 +71,11 @@ class Request:
         except KeyboardInterrupt:
             note("Interrupted. No file is left half written.")
             raise
-        self._show(result)
-        if failures:
-            raise TwinError("\n".join(failures))
+        try:
+            self._show(result)
+        finally:  # a closed pipe must not hide a file that was not written
+            if failures:
+                raise TwinError("\n".join(failures))
         return result
 
     def _write(self, result: xr.Dataset, remark: str) -> list[str]:
