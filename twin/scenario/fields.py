@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from datetime import UTC, date, datetime, time
 from typing import Annotated, Any, TypeVar
 
@@ -59,14 +59,21 @@ def _spelling(value: Any) -> Any:
     return "-".join(value.lower().replace("_", " ").split()) if isinstance(value, str) else value
 
 
-def _dotted(table: Any, prefix: str = "") -> Any:
-    """Without its quotes, a name such as E1.u is a table within a table to TOML."""
-    if not isinstance(table, Mapping):
-        return table
-    flat: dict[str, Any] = {}
-    for name, value in table.items():
-        flat |= _dotted(value, f"{prefix}{name}.") if isinstance(value, dict) else {f"{prefix}{name}": value}
-    return flat
+def dotted_names(is_nested: Callable[[Mapping[str, Any]], bool]) -> BeforeValidator:
+    """For a table of names. Without its quotes, one such as E1.u is a table within a table to TOML."""
+
+    def flattened(table: Any, prefix: str) -> Any:
+        if not isinstance(table, Mapping):
+            return table
+        flat: dict[str, Any] = {}
+        for name, value in table.items():
+            if isinstance(value, Mapping) and value and is_nested(value):
+                flat |= flattened(value, f"{prefix}{name}.")
+            else:
+                flat[f"{prefix}{name}".strip()] = value
+        return flat
+
+    return BeforeValidator(lambda table: flattened(table, ""))
 
 
 def _listed(value: Any) -> Any:
@@ -74,7 +81,7 @@ def _listed(value: Any) -> Any:
 
 
 ANY_SPELLING = BeforeValidator(_spelling)  # for a choice: takes "Bell Delaware" for "bell-delaware"
-DOTTED_NAMES = BeforeValidator(_dotted)  # for a table of names whose values are not tables
+DOTTED_NAMES = dotted_names(lambda _: True)  # where no value is a table
 EMPTY: Any = FrozenMap()
 
 Named = Annotated[Mapping[str, Value], AfterValidator(FrozenMap)]

@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, model_validator
 
 from twin import units
-from twin.scenario.fields import ANY_SPELLING, EMPTY, Moment, Name, Named, Pressure, key
+from twin.scenario.fields import ANY_SPELLING, EMPTY, Moment, Name, Named, Pressure, dotted_names, key
 from twin.scenario.table import KeyProblem, Table
 
 
@@ -48,17 +48,13 @@ class Column(Table):
     )
 
 
-def _columns(given: Any, prefix: str = "") -> Any:
-    """Takes a bare heading for a column, and names written without their quotes."""
-    if not isinstance(given, Mapping):
-        return given
-    flat: dict[str, Any] = {}
-    for name, value in given.items():
-        if isinstance(value, Mapping) and value and not value.keys() & Column.model_fields.keys():
-            flat |= _columns(value, f"{prefix}{name}.")
-        else:
-            flat[f"{prefix}{name}".strip()] = {"column": value} if isinstance(value, str) else value
-    return flat
+_ColumnOrHeading = Annotated[
+    Column, BeforeValidator(lambda given: {"column": given} if isinstance(given, str) else given)
+]
+
+
+def _holds_columns(table: Mapping[str, Any]) -> bool:
+    return not table.keys() & Column.model_fields.keys()
 
 
 class History(FileLayout):
@@ -73,7 +69,7 @@ class History(FileLayout):
     tube_fluid: Name | Named[Name] | None = key("The tube-side fluid, in the same way.", None)
     shell_pressure: Pressure | None = key("The shell-side pressure; without it the fluid is liquid.", None)
     tube_pressure: Pressure | None = key("The tube-side pressure; without it the fluid is liquid.", None)
-    columns: Annotated[Named[Column], BeforeValidator(_columns)] = key(
+    columns: Annotated[Named[_ColumnOrHeading], dotted_names(_holds_columns)] = key(
         "The column of each measured quantity, by its result name.", EMPTY
     )
 

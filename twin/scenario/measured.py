@@ -88,7 +88,7 @@ class Measured:
     def _shown(self, number: Any) -> str:
         if self.kind == "flow":
             return "zero" if number == 0 else "negative"
-        return f"{number:g}" if self.kind in ("count", "money") else units.show(number, self.kind)
+        return f"{number:.12g}" if self.kind in ("count", "money") else units.show(number, self.kind)
 
     def _bare(self, value: Any, si: bool) -> float:
         kind = "mass_flow" if self.kind == "flow" else self.kind

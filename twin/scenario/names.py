@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from pydantic import ValidationError
@@ -101,22 +102,22 @@ class Names:
 
     def input(self, key: str, name: str, value: Any, at: str = "", difference: bool = False) -> Any:
         """A value of the named input; with `difference`, a spread of it."""
-        with _Place(at or key):
+        with _placed(at or key):
             measured = input_quantity(self.scenario, name)
-        with _Place(key):
+        with _placed(key):
             return self._convert(measured.difference() if difference else measured, value)
 
     def result(self, key: str, name: str, value: Any, at: str = "", varies: bool = False) -> Any:
         """A value of the named result; with `varies`, it may be a signal."""
-        with _Place(at or key):
+        with _placed(at or key):
             measured = result_quantity(self.scenario, name)
-        with _Place(key):
+        with _placed(key):
             return self._convert(varying(measured) if varies else measured, value)
 
     def gain(self, adjust: str, measure: str, value: Any) -> Any:
-        with _Place("adjust"):
+        with _placed("adjust"):
             adjusted = input_quantity(self.scenario, adjust).kind
-        with _Place("gain"):
+        with _placed("gain"):
             return self._gain(adjusted, result_quantity(self.scenario, measure).kind, value)
 
     def within(self, table: AnyTable, *keys: str) -> AnyTable:
@@ -125,7 +126,7 @@ class Names:
         return table.model_copy(update=changes) if changes else table
 
     def _each(self, key: str, held: Any) -> Any:
-        with _Place(key):
+        with _placed(key):
             if isinstance(held, Table):
                 return held.with_names(self)
             if isinstance(held, Mapping):
@@ -164,16 +165,11 @@ def _unit(kind: str) -> str:
     return "" if units.si_unit(kind) == "1" else units.si_unit(kind)
 
 
-class _Place:
+@contextmanager
+def _placed(key: str) -> Iterator[None]:
     """Within this context, a refusal is placed under one more key."""
-
-    def __init__(self, key: str) -> None:
-        self.key = key
-
-    def __enter__(self) -> None:
-        pass
-
-    def __exit__(self, _: Any, error: BaseException | None, __: Any) -> None:
-        if isinstance(error, InputError | ValidationError):
-            inner, message = problems(error)[0]
-            raise KeyProblem(f"{self.key}.{inner}" if inner else self.key, message) from None
+    try:
+        yield
+    except (InputError, ValidationError) as error:
+        inner, message = problems(error)[0]
+        raise KeyProblem(f"{key}.{inner}" if inner else key, message) from None

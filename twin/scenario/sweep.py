@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, model_validator
+from pydantic import model_validator
 
 from twin.errors import InputError
 from twin.scenario import ceilings
@@ -17,6 +17,7 @@ from twin.scenario.fields import (
     Name,
     Named,
     OneOrMore,
+    dotted_names,
     key,
     quantity,
 )
@@ -110,15 +111,8 @@ def _check_one_kind(place: str, values: Any) -> None:
         raise KeyProblem(place, "these flows are not all of one kind. Give all by mass, or all by volume.")
 
 
-def _by_dotted_name(table: Any, prefix: str = "") -> Any:
-    """Without its quotes, a name such as cold.flow is a table within a table to TOML."""
-    if not isinstance(table, Mapping):
-        return table
-    flat: dict[str, Any] = {}
-    for name, value in table.items():
-        nested = isinstance(value, dict) and value and all(isinstance(item, dict) for item in value.values())
-        flat |= _by_dotted_name(value, f"{prefix}{name}.") if nested else {f"{prefix}{name}": value}
-    return flat
+def _holds_tables(table: Mapping[str, Any]) -> bool:
+    return all(isinstance(item, Mapping) for item in table.values())
 
 
 class Sweep(Table):
@@ -131,7 +125,7 @@ class Sweep(Table):
     seed: Annotated[int, quantity("count", ge=0)] = key("Seeds the samples.", 0)
     results: OneOrMore[Name] = key("The results to keep and to analyse. Without it, all are kept.", ())
     grid: Annotated[Named[OneOrMore[Any]], DOTTED_NAMES] = key("The values of each input.", EMPTY)
-    uncertain: Annotated[Named[Distribution], BeforeValidator(_by_dotted_name)] = key(
+    uncertain: Annotated[Named[Distribution], dotted_names(_holds_tables)] = key(
         "A distribution for each input.", EMPTY
     )
 

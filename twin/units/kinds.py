@@ -29,7 +29,6 @@ KINDS = {
     "volume": Kind("m3", "m³", "ft³"),
     "mass": Kind("kg", "kg", "lb"),
     "velocity": Kind("m/s", "m/s", "ft/s"),
-    "mass_flux": Kind("kg/(m2 s)", "kg/(m² s)", "lb/(h ft²)"),
     "time": Kind("s", "s", "s"),
     "density": Kind("kg/m3", "kg/m³", "lb/ft³"),
     "specific_heat": Kind("J/(kg K)", "kJ/(kg K)", "Btu/(lb °F)"),
