@@ -199,7 +199,7 @@ def _baseline_rows(scenario: Scenario, readings: Readings, state: Assessment) ->
         raise scenario.error("history.baseline", f"no row lies in this period. Choose one within {span}.")
     rows = within & state.used
     if rows.sum() < _LEAST_BASELINE_ROWS:
-        text = f"Only {rows.sum()} of the baseline's {within.sum()} rows can be used. Choose another period."
+        text = f"Of the baseline's {within.sum()} rows, {rows.sum()} can be used. Choose another period."
         state.findings.append(Finding(text, "hold", True))
         return None
     return rows

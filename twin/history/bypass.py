@@ -26,6 +26,7 @@ from twin.tabular.dates import Floats
 _ALLOWED_LEAK = 0.05
 _TRIAL = 0.15
 _LEAST_ROWS = 30
+_FAR_MORE = 8.0
 # A film that is poorer than its reference feigns a leak of up to about this size.
 _REFERENCE_DOUBT = {"datasheet": 0.12, "geometry": 0.20}
 
@@ -92,10 +93,9 @@ class BypassTest:
                 )
             if self._proves(now, _ALLOWED_LEAK):
                 text = (
-                    f"The resistance rises as the {now.side}-side flow falls, as no deposit's "
-                    "does. Either some of "
-                    f"that flow bypasses the exchanger or the {self.clean.basis} misjudges the "
-                    "film; the data cannot say which."
+                    f"The resistance rises as the {now.side}-side flow falls, as no deposit's does. Either "
+                    f"some of that flow bypasses the exchanger or the {self.clean.basis} misjudges the film; "
+                    "the data cannot say which."
                 )
                 return Finding(text, warns=True), np.nan
             most = max(fit.odds + COVERAGE * fit.error for fit in fits)
@@ -160,23 +160,31 @@ class BypassTest:
         held = self.balance.sides[side]
         rest = np.maximum(deposit.trend.values[places] - middle(self._feigned(side, _TRIAL, places)), 0.0)
         feigned = self._feigned(side, _TRIAL, places, middle(rest))
-        columns = np.column_stack([deposit.values[places], feigned, np.log(held.flow[rows])])
+        columns = np.column_stack(
+            [deposit.values[places], feigned, np.log(held.flow[rows]), deposit.systematic[places]]
+        )
         for start, end in pairwise(np.unique([0, *np.searchsorted(places, deposit.breaks), len(places)])):
             time = deposit.seconds[places[start:end]] - deposit.seconds[places[start]]
             basis = np.vander(time / (time[-1] or 1.0), 4)
             columns[start:end] -= (
                 basis @ np.linalg.lstsq(basis, np.nan_to_num(columns[start:end]), rcond=None)[0]
             )
-        resistance, trial, log_flow = columns[np.isfinite(columns).all(axis=1)].T
+        resistance, trial, log_flow, bias = columns[np.isfinite(columns).all(axis=1)].T
         # A meter's noise is in both columns, so the flow must have moved by much more than that.
         blur = np.sqrt(middle(held.flow_variance[rows]))
-        if np.isnan(blur):  # the flow is inferred, from the stream's change of temperature
-            blur = np.hypot(*held.spread) / middle(np.abs(held.change[rows]))
+        if np.isnan(blur):  # the flow is inferred, from the duty and the stream's change of temperature
+            by_duty = np.nanmin([middle(each.variance[rows]) for each in self.balance.estimates.values()])
+            blur = np.sqrt(by_duty + (np.hypot(*held.spread) / middle(np.abs(held.change[rows]))) ** 2)
         if len(trial) < _LEAST_ROWS or not np.std(log_flow) > max(3 * blur, 0.03):
             return None
-        size = float(trial @ resistance / (trial @ trial))
+        # Unless it moved by far more, only what a row shares with its neighbours is taken for a true change.
+        moved = trial if np.std(log_flow) > _FAR_MORE * blur else np.convolve(trial, [0.5, 0, 0.5], "same")
+        if not (shared := moved @ trial) > 0:
+            return None
+        size = float(moved @ resistance / shared)
         residuals = resistance - size * trial
-        error = np.std(residuals) / np.linalg.norm(trial) * correlation_penalty(residuals)
+        error = np.std(residuals) * np.linalg.norm(moved) / shared * correlation_penalty(residuals)
+        error = np.hypot(error, moved @ bias / shared)  # the instruments' bias follows the flow too
         return _Signature(side, size * _odds(_TRIAL), float(error) * _odds(_TRIAL), float(np.std(residuals)))
 
 

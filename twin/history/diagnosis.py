@@ -63,11 +63,11 @@ def diagnose(
         text = (
             f"At {readings.when(deposit.seconds[row])} the resistance rose at once, by {deposit.shown(size)}."
         )
-        if lost and closes and not choked and np.isnan(leak):
+        if lost and closes and np.isnan(leak):
             advice = (
                 "Deposits seldom do. Check the bypass valves, the vents and the instruments before cleaning."
             )
-            large = size > _LARGE_JUMP * deposit.trend.present
+            large = not choked and size > _LARGE_JUMP * deposit.trend.present
             findings.append(Finding(f"{text} {advice}", "retest" if large else None, True))
         else:
             findings.append(Finding(text))

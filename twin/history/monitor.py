@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from datetime import date
 from typing import Any
 
 import numpy as np
@@ -18,9 +17,8 @@ from twin.scenario.model import Scenario
 from twin.tabular.table import PlantFile
 
 
-def monitor(scenario: Scenario, file: PlantFile, as_of: str | date | float | None = None) -> xr.Dataset:
-    """`as_of` leaves out the later rows before anything is worked out from them."""
-    return monitor_readings(scenario, read_readings(scenario, file).until(as_of))
+def monitor(scenario: Scenario, file: PlantFile) -> xr.Dataset:
+    return monitor_readings(scenario, read_readings(scenario, file))
 
 
 def monitor_readings(scenario: Scenario, readings: Readings) -> xr.Dataset:

@@ -14,15 +14,16 @@ from twin.tabular.table import Table
 
 _BY_NAME = {
     "fouling_resistance": r"foul|^rf$",
-    "pressure_drop": r"^(pd[itr]?|dp[itr]?)\b|\bdp\b|\bdrop\b|\bdelta p\b",
-    "temperature": r"^t[iterc]{0,2}\b|temp",
-    "flow": r"^f[iterc]{0,2}\b|flow|durchfluss|debit|caudal|^m\b",
+    "pressure_drop": r"^(pd[itr]?|dp[itr]?)\b|\b(pd[it]|dp|drop|delta p)\b",
+    "temperature": r"^t[iterc]{0,2}\b|^t[hc][io]?\b|\b(t[iter]c?|ct) \d|temp|темп|^т\b|温度",
+    "flow": r"^f[iterc]{0,2}\b|^m[hc]?\b|\b(f[iter]c?|cf) \d|flow|durchfluss|d[eé]bit|caudal|расход|流量",
     "power": r"duty|power|leistung|^q[it]?\b",
 }
 _ENDS = {"in", "inlet", "out", "outlet", "sup", "supply", "ret", "return", "ein", "aus", "vl", "rl"}
 _OF_KIND = {"t", "ti", "tt", "te", "tic", "temp", "temperature", "f", "fi", "ft", "fic", "flow", "m"}
-_OF_KIND |= {"pdi", "pdt", "dp"}
+_OF_KIND |= {"pdi", "pdt", "dp", "ct", "cf"}
 _SURROUNDINGS = r"\b(amb|outdoor|outside|weather|room|au(ss|ß)en|umgebung|(wet|dry) ?bulb|set ?point|sp\b)"
+_BARE_PORT = r"(hot|cold|shell|tube) (side )?(in|out)(let)?"
 _MOST_THERMOMETERS = 10
 _CLOSES = 0.05  # scatter of the ratio of the duties
 
@@ -69,6 +70,8 @@ def _kind(column: str, unit: str) -> str | None:
     name = " ".join(words[1:] if len(words) > 1 and words[0].isdigit() else words)
     named = next((kind for kind, pattern in _BY_NAME.items() if re.search(pattern, name)), None)
     stated = unit_kind(unit)
+    if named is None and re.fullmatch(_BARE_PORT, name):
+        named = "temperature"
     return named if stated is None or (stated, named) == ("pressure", "pressure_drop") else stated
 
 

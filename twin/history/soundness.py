@@ -15,6 +15,7 @@ from twin.units import show
 
 LEAST_ROWS = 12
 _TOO_MANY = 0.3
+_STALE = 3 * 86400.0
 
 
 def coverage_findings(readings: Readings, reasons: Reasons) -> list[Finding]:
@@ -37,7 +38,7 @@ def coverage_findings(readings: Readings, reasons: Reasons) -> list[Finding]:
         return [
             Finding(f"{text}. The few rows since are far off its trend: has something changed?", warns=True)
         ]
-    if seconds[-1] - seconds[used[-1]] > 0.05 * (seconds[-1] - seconds[0]):
+    if seconds[-1] - seconds[used[-1]] > min(0.05 * (seconds[-1] - seconds[0]), _STALE):
         return [Finding(f"{text}, so the present values are those of that time.", warns=True)]
     return []
 

@@ -49,6 +49,8 @@ def standalone(
         source: dict[str, Any]
         if fluid.is_steam(scenario):
             source = {"quality": 1, "pressure": float(saturation_pressure(fluid.name, temperature))}
+            for key in ("flow", "pressure_drop"):  # a condensing film does not scale with flow
+                exchanger.get("datasheet", {}).pop(f"{side}_{key}", None)
         else:
             pressure = pressure or _keeps_liquid(scenario, fluid, max(shell_temperature, tube_temperature))
             source = {"flow": float(flow), "temperature": float(temperature), "pressure": pressure}

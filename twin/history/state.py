@@ -59,8 +59,12 @@ class Assessment:
             name, side = stream.side, balance.sides[stream.side]
             series |= {f"{name}_inlet.temperature": side.inlet, f"{name}_outlet.temperature": side.outlet}
             series |= {f"{name}_inlet.flow": side.flow, f"{name}_capacity_rate": side.capacity_rate}
-            if stream.pressure_drop is not None:
-                series[f"{name}_pressure_drop"] = stream.pressure_drop.values
+            for ending, reading in (
+                ("inlet.pressure", stream.pressure),
+                ("pressure_drop", stream.pressure_drop),
+            ):
+                if reading is not None:
+                    series[f"{name}_{ending}"] = reading.values
         shell, tube = balance.sides.values()
         series["effectiveness"] = np.maximum(*(np.abs(s.outlet - s.inlet) for s in (shell, tube))) / np.abs(
             shell.inlet - tube.inlet

@@ -29,6 +29,7 @@ class Stream:
     inlet: Reading | None
     outlet: Reading | None
     flow: Reading | None
+    pressure: Reading | None  # at the inlet
     pressure_drop: Reading | None
     definition: object  # the fluid's name, or the scenario's table for it
 
@@ -132,10 +133,10 @@ def _stream(scenario: Scenario, readings: Readings, name: str, side: str, notes:
     fluid = side_fluid(scenario, name, side)
     if pressure is not None and fluid.pressure is None:
         fluid = replace(fluid, pressure=float(f"{np.nanquantile(pressure.values, 0.75):.3g}"))
-    stream = Stream(side, fluid, None, inlet, outlet, None, drop, fluid.definition(scenario))
+    stream = Stream(side, fluid, None, inlet, outlet, None, pressure, drop, fluid.definition(scenario))
     try:
         if fluid.is_steam(scenario):
-            stream = _condensing(stream, pressure, readings, notes)
+            stream = _condensing(stream, readings, notes)
         elif (known := inlet or outlet) is not None:
             stream = replace(stream, table=_properties(stream, known, notes))
         else:
@@ -146,7 +147,7 @@ def _stream(scenario: Scenario, readings: Readings, name: str, side: str, notes:
             *_flows_upstream(scenario, readings, before),
         ]:
             if flow is not None:
-                return replace(stream, flow=_in_mass(stream, flow, temperature, pressure))
+                return replace(stream, flow=_in_mass(stream, flow, temperature))
     except InputError as error:
         raise scenario.error(fluid.key, str(error)) from error
     return stream
@@ -184,8 +185,8 @@ def _properties(stream: Stream, temperature: Reading, notes: list[str]) -> Prope
     raise InputError(f"{refusals[0]} The temperature is that of column '{temperature.column}'.")
 
 
-def _condensing(stream: Stream, pressure: Reading | None, readings: Readings, notes: list[str]) -> Stream:
-    name, stated = stream.fluid.name, stream.fluid.pressure
+def _condensing(stream: Stream, readings: Readings, notes: list[str]) -> Stream:
+    name, stated, pressure = stream.fluid.name, stream.fluid.pressure, stream.pressure
     if pressure is not None:
         values = saturation_temperature(name, pressure.values)
         spread = middle(saturation_temperature(name, pressure.values + pressure.uncertainty) - values)
@@ -214,15 +215,14 @@ def _condensing(stream: Stream, pressure: Reading | None, readings: Readings, no
     return replace(stream, inlet=saturation, outlet=saturation)
 
 
-def _in_mass(stream: Stream, flow: Reading, temperature: Reading | None, pressure: Reading | None) -> Reading:
+def _in_mass(stream: Stream, flow: Reading, temperature: Reading | None) -> Reading:
     assert flow.flow is not None
     if flow.flow.kind == "mass":
         return flow
     if temperature is None:
         raise InputError(f"column '{flow.column}' is a volume flow. Map the temperature at that meter too.")
-    at = temperature.values
-    table = stream.table
-    density = stream.mass_flow(replace(flow.flow, value=1.0), at)
+    table, pressure = stream.table, stream.pressure
+    density = stream.mass_flow(replace(flow.flow, value=1.0), temperature.values)
     if table and table.phase == "gas" and table.pressure and pressure and flow.flow.kind == "volume":
         density = density * pressure.values / table.pressure
     # A stopped flow is nil even where the fluid is too cold to have a density.

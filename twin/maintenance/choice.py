@@ -72,7 +72,7 @@ def choose(plant: ReducedPlant, runs: Runs, ages: Sequence[float]) -> Choice:
         never=never,
         fixed=runs.run(regular),
         intervals=intervals,
-        proven=exact == schedule and faithful and not best.beyond,
+        proven=exact == schedule and faithful and not best.beyond and not runs.quick,
         model_error=_cost_error(plant, best),
     )
 

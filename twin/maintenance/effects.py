@@ -6,7 +6,7 @@ import numpy as np
 
 from twin.maintenance.arrays import Floats
 from twin.maintenance.outlook import HORIZON, Outlook
-from twin.maintenance.prices import excess, heat_worth, pumping_cost
+from twin.maintenance.prices import NO_EFFECT, excess, heat_worth, price_notes, pumping_cost
 from twin.maintenance.probe import MONTH, Probe
 from twin.maintenance.reduced import level_deposits
 from twin.maintenance.sides import area_ratio
@@ -18,7 +18,6 @@ OUT_OF_REACH = 1e3
 """In m2 K/W: a threshold that no deposit passes or, negated, that every deposit does."""
 _HEAVIEST = 30.0  # times the clean resistance
 _FINE = 400
-_NO_EFFECT = 1e-7
 
 
 class Effects:
@@ -30,7 +29,7 @@ class Effects:
         probe = Probe(
             plant, np.concatenate([first_month, np.arange(2, 48) * MONTH / 2, np.arange(24, 121) * MONTH])
         )
-        self.times = probe.times
+        self.times, self.swinging = probe.times, probe.swinging
         key, ratio = f"{name}.{side}_fouling.resistance", area_ratio(plant, name, side)
         self._clean = 1 / float(np.nanmax(probe.rate({key: np.zeros(1)}).values[f"{name}.u_clean"]))
         heaviest = np.clip(np.quantile(outlook.paths.max(axis=1), 0.97), self._clean, _HEAVIEST * self._clean)
@@ -39,13 +38,16 @@ class Effects:
         batch = probe.rate({key: np.append(self._levels, 0.0) * ratio, f"{name}.online": online})
         self._values = batch.values
 
+    def price_notes(self) -> list[str]:
+        return list(price_notes(self._plant))
+
     def knows(self, watch: str) -> bool:
         return watch in self._values
 
     def moves(self, limit: Limit) -> bool:
         """Whether the deposit has any effect on what the limit watches."""
         over = excess(limit, self._values[limit.watch][:, :-1])
-        return bool(np.nanmax(np.abs(over - over[:, :1])) > _NO_EFFECT)
+        return bool(np.nanmax(np.abs(over - over[:, :1])) > NO_EFFECT)
 
     def threshold(self, limit: Limit) -> Floats:
         """At each of `times`, the least deposit that passes the limit, or at which the plant cannot run."""

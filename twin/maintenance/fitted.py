@@ -9,6 +9,7 @@ import numpy as np
 
 from twin.history.monitor import monitor_readings
 from twin.history.readings import Readings, monitored
+from twin.history.robust import middle, quantile
 from twin.history.standalone import standalone
 from twin.maintenance.law_fit import fitted_law
 from twin.maintenance.outlook import HORIZON
@@ -21,6 +22,7 @@ from twin.scenario.model import FORMAT, Scenario
 from twin.units import show
 
 _PARTIAL_CLEANING = 0.85
+_HELD = 0.3
 _BELOW_CLEAN = 0.05  # of the growth in a cycle
 
 
@@ -38,6 +40,10 @@ def read_records(scenario: Scenario, readings: Readings) -> tuple[list[Record], 
             records.append(record)
         else:
             notes.append(f"{name}: nothing tells how it performs when clean, so it is left out.")
+    if not records and action == "retest":
+        raise scenario.error(
+            f"exchanger.{name}", f"its readings must be put right first. {record.column('evidence')[0]}"
+        )
     if not records:
         raise scenario.error(
             f"exchanger.{name}",
@@ -159,8 +165,31 @@ def with_laws(
     return plant.replace(changes)
 
 
-def plant_notes(scenario: Scenario, records: Sequence[Record]) -> Iterator[str]:
+def _held_outlet(record: Record) -> str | None:
+    """An outlet that moved far less than the changes of cleanliness alone would have moved it."""
+    if not record.has("effectiveness"):
+        return None
+
+    def extent(quantity: str) -> float:
+        return quantile(record.column(quantity), 0.95) - quantile(record.column(quantity), 0.05)
+
+    for side in SIDES:
+        inlet, outlet = (f"{side}_{end}.temperature" for end in ("inlet", "outlet"))
+        change = np.abs(record.column(outlet) - record.column(inlet))
+        expected = middle(change * (1 - record.column("effectiveness"))) * extent("cleanliness")
+        if extent(outlet) < _HELD * expected:
+            return outlet
+    return None
+
+
+def plant_notes(scenario: Scenario, plant: Scenario, records: Sequence[Record]) -> Iterator[str]:
     for record in records:
+        if not plant.controller and (outlet := _held_outlet(record)):
+            yield (
+                f"{record.name}: a controller seems to hold its {outlet}, but the inlets are taken to stay "
+                "as they are. Dates and costs that rest on a duty or a temperature need the sources and "
+                "that controller in the scenario."
+            )
         if not record.has_area:
             yield (
                 f"{record.name}: its area is not known. The fitted scenario gives it "

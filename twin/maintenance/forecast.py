@@ -66,7 +66,7 @@ def forecast(scenario: Scenario, file: PlantFile, as_of: str | date | float | No
         spans = {part.record.name: part.span for part in parts if np.isfinite(part.span)}
         final = with_local_laws(with_laws(plant, scenario, fitted, spans), scenario, fitted, laws)
         attributes["fitted_scenario"] = final.to_toml()
-        warnings += [*notes, *plant_notes(scenario, fitted)]
+        warnings += [*notes, *plant_notes(scenario, plant, fitted)]
         warnings += other_conditions(scenario, plant, [held for held in fitted if held.name not in laws])
 
     variables: dict[str, Any] = {
@@ -190,6 +190,7 @@ class _Part:
             self.warnings.append(f"{name}: there is no economic cleaning date, since {problem}.")
             return None
         times = self.record.outlook.passages(deposit)
+        self.warnings += limits.effects.price_notes()
         self._add_dates("time_to_economic_cleaning", "economic_cleaning_date", times)
         finite = np.isfinite(cycle)
         self.variables["economic_cycle"] = cycle if finite else np.nan

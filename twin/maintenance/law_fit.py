@@ -46,14 +46,14 @@ def fitted_law(outlook: Outlook, span: float, service_share: float = 1.0) -> dic
         ]
     )
 
+    # The record counts for the same share however short the span, or it would outweigh a near date.
+    weight = _WEIGHT_OF_RECORD * min(span / longest, 1.0) / np.sqrt(len(past))
+
     def misfit(logarithms: Floats) -> Floats:
         constants = dict(zip(keys, sizes * np.exp(logarithms), strict=True))
         ahead = grown(outlook.law, lead - max(induction - age, 0.0), present, **constants) - future
         behind = grown(outlook.law, past_ages, past_starts, **constants) - past
-        return (
-            np.concatenate([ahead, _WEIGHT_OF_RECORD * behind * np.sqrt(len(ahead) / len(behind))])
-            / cycles.growth
-        )
+        return np.concatenate([ahead / np.sqrt(len(ahead)), weight * behind]) / cycles.growth
 
     found = sizes * np.exp(least_squares(misfit, np.zeros(len(keys)), bounds=(-12, 12)).x)
     constants = dict(zip(keys, found, strict=True)) | {

@@ -80,10 +80,15 @@ class Limits:
             self._cannot(limit, "the model of this plant has no such result")
         elif not self.effects.moves(limit):
             remedy = ". Map its column, or give the geometry and a deposit_conductivity" * (
-                "pressure" in quantity
+                "pressure_drop" in quantity
             )
             self._cannot(limit, f"in this model the deposit has no effect on it{remedy}")
         else:
+            if swinging := self.effects.swinging:
+                self.notes.append(
+                    f"{record.name}: {worded(limit)} is forecast at the mean of {', '.join(swinging)}. "
+                    "The swings may pass it sooner; simulate the fitted scenario to see when."
+                )
             return self._on_deposit(limit, self.effects.threshold(limit), self.effects.times)
         return None
 

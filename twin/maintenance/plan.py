@@ -9,17 +9,18 @@ import numpy as np
 import xarray as xr
 
 from twin import progress
+from twin.history.findings import percent
 from twin.maintenance.calibration import calibrate
 from twin.maintenance.choice import Choice, choose, paybacks
 from twin.maintenance.deposits import Deposits
-from twin.maintenance.prices import worded
+from twin.maintenance.prices import NO_EFFECT, price_notes, worded
+from twin.maintenance.reduced import LEVELS
 from twin.maintenance.restart import restarted
 from twin.maintenance.runs import Run, Runs
 from twin.maintenance.sides import fouled_sides
 from twin.maintenance.slots import Slots, lay_out_slots
 from twin.results import make_dataset, warnings_of
 from twin.scenario.model import Scenario
-from twin.units import show
 
 if TYPE_CHECKING:
     from twin.tabular.table import PlantFile
@@ -158,12 +159,26 @@ def _results(runs: Runs, choice: Choice, dated: bool) -> tuple[dict[str, Any], d
 
 
 def _warnings(scenario: Scenario, runs: Runs, choice: Choice) -> Iterator[str]:
+    plant = choice.plant
     for (name, limit), over in zip(runs.limits, choice.best.excess, strict=True):
         if over > 0:
             yield (
                 f"{name}: no plan was found that avoids {worded(limit)}. This one passes it least. "
                 "Try shorter slots, more simultaneous cleanings or fewer barred periods."
             )
+    for number, (name, limit) in enumerate(runs.limits, 1):
+        effects = [part[..., number] for unit in plant.units for part in plant.channels(unit.response)[1:]]
+        if max(np.abs(effect[:, :LEVELS]).max() for effect in effects) < NO_EFFECT:
+            yield (
+                f"{name}: in this model no deposit has any effect on {limit.watch}, so the plan does not "
+                "guard that limit. Watch the cleanliness or the fouling resistance instead."
+            )
+    if runs.quick:
+        yield (
+            f"The search leaves out the swings of {', '.join(runs.quick)}. The costs and the limits are "
+            "checked by the twin with them, but a cheaper plan may exist, and the paybacks are rough."
+        )
+    yield from price_notes(runs.scenario)
     for what, run in (("Without cleaning", choice.never), ("At fixed intervals", choice.fixed)):
         if not isinstance(run, Run):
             yield f"{what} the plant does not reach the end of the plan, so that has no cost. {run}"
@@ -180,12 +195,8 @@ def _warnings(scenario: Scenario, runs: Runs, choice: Choice) -> Iterator[str]:
             )
         if cleaning and (cleaning.at or cleaning.interval):
             yield f"{name}: the plan takes the place of the dates and the interval in its cleaning table."
-    pumped = any(f"{name}.pumping_energy" in choice.best.result for name in runs.names)
-    if pumped and scenario.value("economics.electricity_price") is None:
-        yield "There is no economics.electricity_price, so added pumping is not counted."
     if choice.model_error > _ROUGH_MODEL:
         yield (
-            f"The search's model of the plant is {show(100 * choice.model_error, 'count')} % off on "
-            "this plan. The "
+            f"The search's model of the plant is {percent(choice.model_error)} off on this plan. The "
             "costs are the twin's own, but a cheaper plan may exist, and the paybacks are rough."
         )

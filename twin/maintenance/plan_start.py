@@ -42,6 +42,6 @@ def fitted_plant(scenario: Scenario, file: PlantFile) -> tuple[Scenario, list[st
             )
     plant = plant_now(scenario, records)
     laws, said = local_laws(scenario, records)
-    notes += [*said, *plant_notes(scenario, records)]
+    notes += [*said, *plant_notes(scenario, plant, records)]
     notes += other_conditions(scenario, plant, [record for record in records if record.name not in laws])
     return with_local_laws(with_laws(plant, scenario, records, {}), scenario, records, laws), notes

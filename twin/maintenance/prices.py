@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from typing import Any
 
@@ -11,10 +11,13 @@ from twin.scenario.fouling import Limit
 from twin.scenario.model import Scenario
 from twin.units import Flow
 
+NO_EFFECT = 1e-7
+"""A change of `excess` that is only round-off."""
+
 
 @lru_cache(maxsize=8)
-def _counted(scenario: Scenario) -> list[str]:
-    """The exchangers whose heat `simulate` counts as recovered; all of them if there are none.
+def _recovering(scenario: Scenario) -> list[str]:
+    """The exchangers whose heat `simulate` counts as recovered.
 
     Steam is bought, so where it makes up what the others lose, its duty is no gain.
     """
@@ -23,15 +26,22 @@ def _counted(scenario: Scenario) -> list[str]:
 
     plant = assemble(scenario)
     plant.settle(hold=False)
-    recovering = [name for name in scenario.exchanger if recovers(plant.parts, plant.memory, name)]
-    return recovering or list(scenario.exchanger)
+    return [name for name in scenario.exchanger if recovers(plant.parts, plant.memory, name)]
+
+
+def price_notes(scenario: Scenario) -> Iterator[str]:
+    if not _recovering(scenario):
+        yield (
+            f"No heat is recovered in {', '.join(scenario.exchanger)}, as with steam. The duty lost is still "
+            "valued at economics.fuel_price, so make that the worth of the duty, less the steam saved."
+        )
 
 
 def heat_worth(scenario: Scenario, results: Mapping[Any, Any], quantity: str) -> Any:
     """The worth of the exchangers' `duty`, per second, or of their `energy`."""
     economics = scenario.economics
     price = (economics.fuel_price or 0.0) / economics.boiler_efficiency if economics else 0.0
-    return price * sum(results[f"{name}.{quantity}"] for name in _counted(scenario))
+    return price * sum(results[f"{name}.{quantity}"] for name in _recovering(scenario) or scenario.exchanger)
 
 
 def pumping_cost(scenario: Scenario, results: Mapping[Any, Any], quantity: str) -> Any:

@@ -17,6 +17,8 @@ from twin.units import Flow
 
 MONTH = 365.25 * 86400 / 12
 _SAMPLES = 64
+_WEEK = 7 * 86400.0
+_QUICK = 0.2  # of an input's whole spread; a season moves by a quarter of this
 
 
 class Probe:
@@ -39,6 +41,13 @@ class Probe:
         self._inputs = {
             name: np.vectorize(series.at)(moments).mean(axis=1) for name, series in varying.items()
         }
+        pairs = np.cumsum(np.random.default_rng(0).random((2, 1000)) * [[times[-1]], [_WEEK]], axis=0)
+        self.swinging = []
+        """The inputs that move much within a week, which the means leave out."""
+        for name, series in varying.items():
+            now, later = np.vectorize(series.at)(np.minimum(pairs, times[-1]))
+            if np.ptp(now) and np.mean(np.abs(later - now)) > _QUICK * np.std(now):
+                self.swinging.append(name)
         for name, source in scenario.source.items():
             flow = f"{name}.flow"
             # The plant keeps a flow that is given by volume as a volume, and a rating takes it by mass.

@@ -13,6 +13,7 @@ import xarray as xr
 from twin.errors import SolverError, TwinError, suggestion
 from twin.maintenance.arrays import Floats
 from twin.maintenance.prices import excess, heat_worth, limits_of, pumping_cost
+from twin.maintenance.probe import Probe
 from twin.maintenance.sides import SIDES
 from twin.maintenance.slots import Schedule, Slots
 from twin.scenario.model import Scenario
@@ -20,6 +21,7 @@ from twin.solver.simulation import simulate
 
 _ROWS = 240
 _MOST_ROWS = 1500
+_ROWS_FOR_PEAKS = 15_000
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,11 @@ class Runs:
     def __init__(self, scenario: Scenario, names: Sequence[str], slots: Slots) -> None:
         self.names, self.slots = names, slots
         self.limits = [(name, limit) for name in scenario.exchanger for limit in limits_of(scenario, name)]
+        self.quick = [*Probe(scenario, np.array([0.0, slots.horizon])).swinging, *scenario.tank]
+        """The inputs and the tanks whose swings no steady state shows."""
         rows_in_slot = max(math.ceil(_ROWS / slots.count), min(4, _MOST_ROWS // slots.count), 1)
+        if self.quick and self.limits:  # a limit is then passed at a peak, which few rows would miss
+            rows_in_slot = math.ceil(_ROWS_FOR_PEAKS / slots.count)
         changes: dict[str, Any] = {
             "simulation.duration": slots.horizon,
             "simulation.interval": min(slots.length, slots.horizon) / rows_in_slot,

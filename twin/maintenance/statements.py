@@ -57,7 +57,7 @@ def doubts(record: Record, times: Floats | None) -> Iterator[str]:
     if np.isfinite(reach) and reach > 0 and cycles.present_age / record.service_share + reach > _FAR * seen:
         yield (
             f"{name}: the record is too short to trust this far ahead. Its longest cycle is {_span(seen)}, "
-            f"and the limit is {_span(reach)} or more away. Forecast again as the record grows."
+            "and the limit may come much sooner than P50."
         )
     if cycles.growth < max(cycles.scatter, _FAINT * np.sqrt(np.median(cycles.variance))) and middle != 0:
         yield (
@@ -65,8 +65,10 @@ def doubts(record: Record, times: Floats | None) -> Iterator[str]:
             "Either it hardly fouls, or the record is too short to show it."
         )
     elif middle > 0 and slowing and len(np.unique(cycles.cycle)) == 1:
+        remedy = f"Act on P10, {_moment(record, low)}, and forecast" if np.isfinite(low) else "Forecast"
         yield (
-            f"{name}: the record holds only one cycle, and a deposit that seems to level off may grow again."
+            f"{name}: the record holds only one cycle, and a deposit that seems to level off may grow "
+            f"again. {remedy} again as the record grows."
         )
     if np.isinf(middle):
         yield f"{name}: the limit will {'' if np.isinf(low) else 'probably '}not be reached within ten years."

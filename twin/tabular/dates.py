@@ -24,9 +24,11 @@ Floats = NDArray[np.float64]
 
 _LONGEST = 48
 _WORD = r"[^\W\d_]{3,10}"
+_HALF = r"(?P<half>[ap]\.? ?m\.?)?"
 _CLOCK = (
     r"(?P<hour>0{1,2})(?:[:.h时時]?(?P<minute>00)(?:[:.分]?(?P<second>00)(?:[.,:](?P<fraction>0+))?秒?)?)?"
-    r"\s*(?P<half>[ap]\.?m\.?)?\s*(?P<zone>[a-z]{1,4})?\s*(?:(?P<sign>[+-])(?P<ahead>00?):?(?P<ahead_minute>00)?)?"
+    rf"\s*{_HALF}\s*\(?(?P<zone>[a-z]{{1,4}})?"
+    r"\s*(?:(?P<sign>[+-])(?P<ahead>00?):?(?P<ahead_minute>00)?)?\)?"
 )
 _DATES = (
     rf"(?P<a>0000|00?|{_WORD})(?:st|nd|rd|th)?(?P<mark>[-/. 年]) ?(?P<b>00?|{_WORD})(?:st|nd|rd|th)?"
@@ -37,9 +39,15 @@ _DATES = (
 _STAMPS = [
     re.compile(rf"(?:{_WORD}\.?,? +)??{date}(?:(?:[ ,t_:-]{{1,3}}{joined}){_CLOCK})?", re.IGNORECASE)
     for date, joined in zip(_DATES, ("", "|", ""), strict=True)
+] + [
+    re.compile(pattern, re.IGNORECASE)
+    for pattern in (
+        rf"(?=00?:){_CLOCK},? +{_DATES[0]}",  # the time first
+        rf"{_WORD} (?P<a>{_WORD})(?P<mark> +)(?P<b>00?) {_CLOCK} (?P<c>0000)",  # as C and Java print it
+    )
 ]
 _DURATION = re.compile(
-    r"(?P<hour>0{1,6}):(?P<minute>00)(?::(?P<second>00)(?:[.,](?P<fraction>0+))?)?\s*(?P<half>[ap]\.?m\.?)?",
+    r"(?P<hour>0{1,6}):(?P<minute>00)(?::(?P<second>00)(?:[.,](?P<fraction>0+))?)?\s*" + _HALF,
     re.IGNORECASE,
 )
 _MONTHS = (
@@ -108,7 +116,7 @@ def read_dates(column: pd.Series, options: Options) -> Stamps:
 
 
 def _shape(cell: str) -> str:
-    return re.sub(r"[0-9]", "0", cell.strip()[:_LONGEST])
+    return re.sub(r"[0-9]", "0", unicodedata.normalize("NFKC", cell).strip()[:_LONGEST])
 
 
 @lru_cache(maxsize=4096)

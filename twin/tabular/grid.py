@@ -111,7 +111,7 @@ def _sheet_grids(content: bytes, names: Sequence[str], options: Options) -> Iter
     for title, top, header, others, start in tables:
         body = pd.DataFrame(sheets[title][start:], dtype=object).replace("", None).infer_objects()
         grid = Grid(header, others, top[start:], start + 1, lambda c, _, body=body: body.reindex(columns=c))  # type: ignore[misc]
-        if len(tables) > 1:
+        if any(other[0] != title and _found(names, other[2]) >= _found(names, header) for other in tables):
             grid.notes.append(f"Only sheet '{title}' was read; set sheet {options.place} to read another.")
         yield grid
 

@@ -15,13 +15,12 @@ from twin.tabular.dates import is_clock, is_date
 from twin.tabular.grid import Grid
 from twin.tabular.labels import fold, matches, split_label, unbracketed, unit_kind
 from twin.tabular.numbers import is_number
+from twin.tabular.quality import QUALITY
 
 _MOST_COLUMNS = 16
 _TAG = re.compile(r"tag|name|point|variable|sensor|signal|item|channel|parameter|messstelle|^id$")
 _VALUE = re.compile(r"val(ue|eur|or|ore)?\b|wert|waarde|reading|average|avg|^pv$")
 _UNIT = re.compile(r"unit|uom|einheit|^eu$")
-_QUALITY = re.compile(r"qualit|status")
-_BAD = re.compile(r"bad|uncertain|questionable|invalid|fail|error|schlecht|ungültig")
 
 
 @dataclass(frozen=True)
@@ -46,11 +45,15 @@ def find_stack(grid: Grid, names: Sequence[str]) -> Stack | None:
     if not worded:
         return None
     frame = grid.load(worded, True)
+    numeric = _numeric(grid, ())
     stacks = [Stack(column, _rows_by_tag(frame[column])) for column in worded]
 
-    def merit(stack: Stack) -> tuple[int, bool]:
+    def merit(stack: Stack) -> tuple[int, int]:
         tags = list(stack.rows)
-        plausible = stack.tag_column in headed and bool(_headed(grid, _VALUE, (stack.tag_column,)))
+        # In any language, a few names that each have many rows, beside one column of numbers, are tags.
+        repeated = len(numeric) == 1 and 2 < len(tags) < len(frame) / 10
+        named = stack.tag_column in headed and bool(_headed(grid, _VALUE, (stack.tag_column,)))
+        plausible = 2 * named + repeated
         return sum(bool(matches(name, tags)) for name in names), plausible
 
     best = max(stacks, key=merit)
@@ -58,8 +61,7 @@ def find_stack(grid: Grid, names: Sequence[str]) -> Stack | None:
 
 
 def value_column(grid: Grid, taken: Collection[int]) -> int:
-    numeric = [c for c in range(len(grid.names)) if c not in taken and any(map(is_number, grid.cells(c)))]
-    headed = _headed(grid, _VALUE, taken)
+    numeric, headed = _numeric(grid, taken), _headed(grid, _VALUE, taken)
     found = [column for column in headed if column in numeric] or headed or numeric
     if len(found) != 1:
         raise InputError("there is one row for each reading, but no one column of values. Head it 'Value'.")
@@ -68,12 +70,7 @@ def value_column(grid: Grid, taken: Collection[int]) -> int:
 
 def side_columns(grid: Grid, taken: Collection[int]) -> tuple[list[int], list[int]]:
     """The columns that give each reading's unit, and its quality."""
-    return _headed(grid, _UNIT, taken), _headed(grid, _QUALITY, taken)
-
-
-def marked_bad(quality: pd.Series) -> NDArray[np.bool_]:
-    codes, words = pd.factorize(quality)
-    return np.array([bool(_BAD.search(fold(str(word)))) for word in words] + [False])[codes]
+    return _headed(grid, _UNIT, taken), _headed(grid, QUALITY, taken)
 
 
 def tag_unit(tag: str, cells: pd.Series) -> str:
@@ -81,6 +78,11 @@ def tag_unit(tag: str, cells: pd.Series) -> str:
     if len({fold(unit) for unit in units}) > 1:
         raise InputError(f"tag '{tag}' is logged in both {units[0]} and {units[1]}. Export it in one unit.")
     return units[0] if units else ""
+
+
+def _numeric(grid: Grid, taken: Collection[int]) -> list[int]:
+    free = [column for column in range(len(grid.names)) if column not in taken]
+    return [c for c in free if any(is_number(cell) and not is_date(cell) for cell in grid.cells(c))]
 
 
 def _headed(grid: Grid, pattern: re.Pattern[str], taken: Collection[int]) -> list[int]:

@@ -20,6 +20,7 @@ from twin.tabular.grid import Grid, file_grids, frame_grid
 from twin.tabular.labels import matches, split_label, unit_kind
 from twin.tabular.numbers import Numbers, decimal_mark, is_number, to_numbers, without_codes
 from twin.tabular.options import Options
+from twin.tabular.quality import marked_bad, quality_beside
 from twin.tabular.series import NO_TIME, ordered, restart, together
 from twin.tabular.times import Times, in_utc, named_zone, read_times, time_columns
 from twin.textfile import unreadable
@@ -145,12 +146,16 @@ def _wide(grid: Grid, names: list[str], options: Options, set_aside: Counter[str
         if not places:
             raise _NotHereError("no column holds numbers. Is it the right file?")
     numeric = [column for found in places.values() for column in found]
-    frame, mark = _load(grid, numeric, [column for clock in clocks for column in clock], options, set_aside)
+    qualities = {name: quality_beside(grid.names, found[0]) for name, found in places.items()}
+    others = [column for columns in (*clocks, *qualities.values()) for column in columns]
+    frame, mark = _load(grid, numeric, others, options, set_aside)
     by_clock: dict[tuple[int, ...], dict[str, Numbers]] = {}
     for name, found in places.items():
         if any(not frame[column].equals(frame[found[0]]) for column in found[1:]):
             raise InputError(f"{len(found)} different columns are headed '{name}'. Give each its own name.")
         numbers = to_numbers(frame[found[0]], name, mark, options)
+        for column in qualities[name]:
+            numbers.values[marked_bad(frame[column])] = np.nan
         clock = max((clock for clock in clocks if clock[0] < found[0]), default=clocks[0])
         by_clock.setdefault(clock, {})[name] = Numbers(numbers.values, numbers.unit or grid.unit(found[0]))
     logged = []
@@ -186,7 +191,7 @@ def _stacked(
     times = read_times(grid, frame, clock, options)
     values = to_numbers(frame[value], grid.names[value], mark, options).values
     for column in quality_columns:
-        values[stacked.marked_bad(frame[column])] = np.nan
+        values[marked_bad(frame[column])] = np.nan
     logged = []
     for name, tag in chosen.items():
         rows = frame.index.get_indexer(pd.Index(stack.rows[tag]))

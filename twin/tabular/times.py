@@ -85,7 +85,9 @@ def read_times(grid: Grid, frame: pd.DataFrame, columns: tuple[int, ...], option
     else:
         times = _from_numbers(grid, column, columns[0], options)
     if len(columns) > 1:
-        times.seconds = times.seconds + read_clocks(frame[columns[1]])
+        # A report may write each date only once, beside that day's first time.
+        dates = pd.Series(times.seconds).ffill().to_numpy()
+        times.seconds = np.where(column.isna(), dates, times.seconds) + read_clocks(frame[columns[1]])
     return times
 
 
