@@ -68,6 +68,25 @@ def test_a_draft_finds_the_streams_by_name_or_by_heat_balance(tmp_path, names):
     assert [columns[f"E1.{name}"].column for name in USUAL] == headings
 
 
+@pytest.mark.parametrize("stacked", [False, True])
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["Hot In", "Hot Out", "Cold In", "Cold Out", "Hot Flow", "Cold Flow"],
+        ["Th_in", "Th_out", "Tc_in", "Tc_out", "m_hot", "m_cold"],
+        [f"Site.U10.{tag}.PV" for tag in ("TI-101", "TI-102", "TI-201", "TI-202", "FI-101", "FI-201")],
+        ["10PGB10CT001", "10PGB10CT002", "10PCB20CT001", "10PCB20CT002", "10PGB10CF001", "10PCB20CF001"],
+    ],
+)
+def test_a_draft_knows_instruments_by_their_names_alone(tmp_path, names, stacked):
+    frame = FRAME.set_axis(["Fecha", *names], axis=1)
+    frame = frame.melt("Fecha", var_name="Etiqueta", value_name="Medida") if stacked else frame
+    frame.to_csv(tmp_path / "a.csv", index=False)
+    (tmp_path / "a.toml").write_text(draft_scenario(tmp_path / "a.csv"), "utf-8")
+    columns = twin.load(tmp_path / "a.toml").history.columns
+    assert [columns[f"E1.{name}"].column for name in USUAL] == names
+
+
 def test_a_draft_guesses_neither_units_nor_the_order_of_dates(command):
     FRAME[:30].to_csv("a.csv", index=False, date_format="%d/%m/%Y %H:%M")
     assert command("new", "--from", "a.csv").status == 0

@@ -6,7 +6,6 @@ import pytest
 
 import twin
 from benchmarks.plant_records import AREA, START, USUAL, Plant
-from twin.history.monitor import monitor
 
 TEMPERATURES, FLOWS = USUAL[:4], USUAL[4:]
 WITH_DROP = (*USUAL, "tube_pressure_drop")
@@ -255,11 +254,21 @@ def test_a_limit_on_duty_is_not_a_reason_to_clean_a_clean_unit():
     assert run(Plant(), changes=changes)[1]["E1.action"] == "clean"
 
 
-def test_as_of_sees_nothing_later():
-    plant = Plant(cleanings={100: 1})
-    scenario, frame = twin.load(plant.scenario()), plant.record()[0]
-    cut = monitor(scenario, frame, as_of="2025-04-01")
-    assert twin.summary(cut) == twin.summary(monitor(scenario, frame[frame.Timestamp <= "2025-04-01"]))
+@pytest.mark.parametrize("logged", [USUAL[:5], (*TEMPERATURES, "duty")])
+def test_a_noisy_meter_at_nearly_steady_flow_is_no_bypass(logged):
+    plant = Plant(growth=lambda age: 6e-6 * age, swing=0.07, noise=4)
+    assert {run(plant, seed=seed, logged=logged)[1]["E1.action"] for seed in range(6)} == {"clean"}
+
+
+def test_every_limit_is_in_the_evidence():
+    limits = [{"watch": "E1.cleanliness", "below": 0.5}, {"watch": "E1.duty", "below": "1 kW"}]
+    evidence = said(run(Plant(), changes={"E1.cleaning.limits": limits})[1])
+    assert "E1.cleanliness is" in evidence and "E1.duty is" in evidence
+
+
+def test_a_present_value_that_is_a_week_old_is_warned_of_however_long_the_record():
+    summary = run(Plant(days=700, growth=never), overwrite("TI101", 2772, 2800, np.nan))[1]
+    assert "last usable row is at 2026-11-24" in " ".join(summary["warnings"])
 
 
 def test_a_ready_made_series_in_elapsed_time():

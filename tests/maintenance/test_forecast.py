@@ -3,6 +3,7 @@ import tomllib
 import numpy as np
 import pandas as pd
 import pytest
+from CoolProp.CoolProp import PropsSI
 from scipy.optimize import brentq
 
 import twin
@@ -117,6 +118,11 @@ def test_earlier_cycles_show_that_a_plateau_will_not_last():
     assert leads(series((growth, 180), (growth, 180), (growth, 90)))[1] == pytest.approx(78, rel=0.1)
 
 
+def test_one_cycle_that_slows_is_to_be_acted_on_at_its_p10():
+    found = series((lambda age: 5e-4 * -np.expm1(-age / 100), 90))
+    assert f"Act on P10, {leads(found)[0]:.3g} d after" in " ".join(found["warnings"])
+
+
 def test_a_record_that_opens_partway_through_a_cycle():
     def growth(age):
         return 5e-4 * -np.expm1(-age / 150)
@@ -198,6 +204,61 @@ def test_a_pressure_drop_limit_comes_from_its_readings_or_is_declined():
     )
     logged = scenario.replace({"history.columns.E1.tube_pressure_drop": {"column": "g", "unit": "kPa"}})
     assert leads(twin.summary(twin.forecast(logged, record())))[1] == pytest.approx(100, rel=0.06)
+
+
+def fitted(result):
+    return twin.load(tomllib.loads(result.attrs["fitted_scenario"]))
+
+
+def test_a_limit_on_a_logged_pressure_drop_holds_in_the_fitted_scenario_and_the_plan():
+    """The drop of `record` reaches 52 kPa after 300 days in service."""
+    changes = {
+        "history.columns.E1.tube_pressure_drop": {"column": "g", "unit": "kPa"},
+        "E1.cleaning.cost": 1e6,
+        "economics.fuel_price": "0.01 per kWh",
+        "plan": {"horizon": "380 d", "slot": "30 d"},
+    }
+    scenario = cooler({"watch": "E1.tube_pressure_drop", "above": "52 kPa"}, **changes)
+    cleaned = twin.simulate(fitted(twin.forecast(scenario, record())))["E1.cleanings"]
+    assert float(cleaned[0]) == pytest.approx(100 * DAY, rel=0.03)
+    assert twin.summary(twin.plan(scenario, record()))["E1.cleanings"] == ["2025-10-18T00:00:00"]
+
+
+def test_a_steam_heater_under_control_is_judged_by_its_pressure_and_warned_of():
+    day = np.arange(200.0)
+    steam = 25 + 40 / -np.expm1(-20 / (1e-3 + 4e-6 * day) / COLD)  # holds the outlet at 65 degC
+    frame = pd.DataFrame({"date": pd.date_range("2025-01-01", periods=200), "c": 25, "d": 65, "f": 8})
+    frame[["c", "d", "f"]] += np.random.default_rng(0).normal(0, 0.02, (200, 3))
+    frame["p"] = [PropsSI("P", "T", 273.15 + value, "Q", 1, "water") for value in steam]
+    changes = {
+        f"history.columns.E1.shell_{end}": None
+        for end in ("inlet.flow", "inlet.temperature", "outlet.temperature")
+    }
+    changes |= {
+        "history.columns.E1.shell_inlet.pressure": {"column": "p", "unit": "Pa"},
+        "history.shell_fluid": "steam",
+        "E1.datasheet.shell_flow": "0.6 kg/s",
+        "E1.cleaning.cost": 1000,
+        "economics.fuel_price": "0.03 per kWh",
+    }
+    scenario = cooler({"watch": "E1.shell_inlet.pressure", "above": "5 bar"}, **changes)
+    state = twin.summary(twin.monitor(scenario, frame))
+    assert state["E1.shell_inlet.pressure"] == pytest.approx(frame.p.iloc[-1], rel=0.01)
+    assert state["E1.action"] == "clean"
+    result = twin.forecast(scenario, frame)
+    said = " ".join(twin.summary(result)["warnings"])
+    assert "hold its tube_outlet.temperature" in said and "less the steam saved" in said
+    assert float(twin.rate(fitted(result))["E1.ua"]) == pytest.approx(20 / (1e-3 + 4e-6 * 199), rel=0.01)
+
+
+def test_a_limit_that_daily_swings_would_pass_sooner_is_warned_of():
+    def said(period):
+        cold = {"mean": "25 degC", "amplitude": "5 K", "period": period}
+        scenario = cooler({"watch": "E1.duty", "below": "500 kW"}, **connected(cold))
+        return " ".join(twin.summary(twin.forecast(scenario, record()))["warnings"])
+
+    assert "at the mean of cold.temperature" in said("1 d")
+    assert "mean of" not in (seasonal := said("1 yr")) and "controller" not in seasonal
 
 
 def test_nothing_grows_in_a_shutdown():

@@ -232,6 +232,29 @@ def test_a_limit_is_kept_to_the_last_moment_before_a_cleaning():
     assert "no plan was found that avoids E1.fouling_resistance" in found["warnings"][0]
 
 
+def test_a_limit_is_kept_at_the_trough_of_a_daily_swing():
+    """The feed is at its warmest at 06:00, and rows a whole day apart would never see that."""
+    swing = {"mean": "100 degC", "amplitude": "14 K", "period": "1 d"}
+    ntu = 100 / (1 / 500 + 3e-11 * 17 * DAY) / CUT
+    decay = np.exp(-ntu * (1 - CUT / CRUDE))
+    least = (1 - decay) / (1 - CUT / CRUDE * decay) * CUT * (140 - 14)  # passed after 17 days
+    changes = {"E1.cleaning": {"cost": 1e5, "limits": [{"watch": "E1.duty", "below": least}]}}
+    result = twin.plan(plant(slots=2, slot=12, **changes, **{"feed.temperature": swing}))
+    found = twin.summary(result)
+    assert days(result) == [12] and found["plan.status"] == "best found"
+    assert "leaves out the swings of feed.temperature" in " ".join(found["warnings"])
+
+
+def test_a_limit_that_no_deposit_moves_is_warned_of():
+    sheet = {"E1.datasheet.tube_flow": "60 kg/s", "E1.datasheet.tube_pressure_drop": "50 kPa"}
+    limits = [
+        {"watch": "E1.tube_pressure_drop", "above": "60 kPa"},
+        {"watch": "E1.cleanliness", "below": 0.5},
+    ]
+    said = " ".join(twin.summary(twin.plan(plant(**sheet, **{"E1.cleaning.limits": limits})))["warnings"])
+    assert "any effect on E1.tube_pressure_drop" in said and "E1.cleanliness" not in said
+
+
 def test_no_cleaning_reaches_into_a_barred_period():
     dated = {"simulation": {"duration": "1 d", "start_date": "2026-01-01"}}
     assert 120 in days(twin.plan(plant()))

@@ -80,6 +80,10 @@ SPELLINGS = {
     "row numbers": FRAME.to_csv(),
     "time last": FRAME[["FI1", "TI1", "Time"]].to_csv(index=False),
     "date and time apart": PLAIN.replace(" ", ",").replace("Time", "Date,Time"),
+    "each date only once": FRAME.assign(
+        Date=TIMES.strftime("%Y-%m-%d").where(~TIMES.normalize().duplicated()), Time=TIMES.time
+    )[["Date", "Time", *NAMES]].to_csv(index=False),
+    "a. m. and p. m.": dated("%d/%m/%Y %I:%M %p").replace("AM", "a.\u00a0m.").replace("PM", "p. m."),
     "a time for each tag": FRAME[["Time", "TI1", "Time", "FI1"]].to_csv(index=False),
     "one row for each reading": LONG.to_csv(index=False),
     "the same, interleaved": LONG.sort_values("Time").assign(Status="Good").to_csv(index=False),
@@ -91,7 +95,8 @@ SPELLINGS = {
         for form in (
             "%d/%m/%Y %H:%M", "%m/%d/%Y %I:%M:%S %p", "%m/%d/%y %H:%M", "%d.%m.%y %H.%M", "%d-%b-%y %H:%M:%S",
             "%A, %B %d, %Y %I:%M %p", "%Y%m%d%H%M", "%Y%m%dT%H%M%SZ", "%Y/%m/%d %H:%M:%S.%f",
-            "%Y年%m月%d日 %H:%M", "%d%b%Y:%H:%M:%S",
+            "%Y年%m月%d日 %H:%M", "%d%b%Y:%H:%M:%S", "%H:%M:%S %d.%m.%Y", "%a %b %d %H:%M:%S UTC %Y",
+            "%Y-%m-%d %H:%M (UTC+00:00)",
         )
     },
 }  # fmt: skip
@@ -120,7 +125,7 @@ def test_a_workbook_is_read_from_the_sheet_that_has_the_columns(tmp_path):
             sheet.write_row(row, 1, cells)
     table = read_table(tmp_path / "export.xlsx", NAMES, Options())
     assert_whole(table)
-    assert table.units == {"TI1": "°C", "FI1": "kg/h"}
+    assert table.units == {"TI1": "°C", "FI1": "kg/h"} and not table.notes
     with pytest.raises(InputError, match="Did you mean 'Data'"):
         read_table(tmp_path / "export.xlsx", NAMES, Options(sheet="Dta"))
 
@@ -158,6 +163,23 @@ def test_a_reading_of_bad_quality_is_no_reading(read):
     )
     assert np.flatnonzero(np.isnan(table.values["TI1"])).tolist() == [4]
     assert table.units["FI1"] == "t/h"
+
+
+@pytest.mark.parametrize(
+    ("heading", "good", "bad", "lost"),
+    [
+        ("TI1 Quality", "Good", "Bad", [4]),
+        ("Status", 192, 0, [4]),
+        ("Status", 0, 1, []),
+        ("P7 status", "On", "Fail", []),
+    ],
+)
+def test_a_quality_column_speaks_for_the_tag_before_it(read, heading, good, bad, lost):
+    frame = FRAME.copy()
+    frame.insert(2, heading, np.where(FRAME.index == 4, bad, good))
+    table = read(frame.to_csv(index=False))
+    assert np.flatnonzero(np.isnan(table.values["TI1"])).tolist() == lost
+    assert np.isfinite(table.values["FI1"]).all()
 
 
 def test_rows_left_out_are_counted_by_reason(read):

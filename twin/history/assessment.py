@@ -17,13 +17,13 @@ from twin.history.deposit import Record, from_balance, from_series
 from twin.history.findings import Finding
 from twin.history.limits import limit_findings
 from twin.history.readings import COVERAGE, Readings, history_of
-from twin.history.robust import Mask, middle, quantile
+from twin.history.robust import middle, quantile
 from twin.history.screening import Reason, mark, screen, spikes
 from twin.history.soundness import LEAST_ROWS, coverage_findings, sensor_findings
 from twin.history.state import Assessment
 from twin.history.streams import Instruments, gather
 from twin.scenario.model import Scenario
-from twin.tabular.dates import Floats
+from twin.tabular.arrays import Floats, Mask
 
 _LEAST_BASELINE_ROWS = 5
 _LEAST_SPIKE = 0.02  # of the conductance, or of the duty

@@ -16,7 +16,7 @@ from twin.history.readings import COVERAGE
 from twin.history.streams import Instruments, Stream
 from twin.physics.effectiveness import exchanger_ua
 from twin.scenario.exchanger import ROOM_TEMPERATURE, Exchanger
-from twin.tabular.dates import Floats
+from twin.tabular.arrays import Floats
 
 _UNKNOWN = 1e4  # K; the uncertainty of a temperature that is not logged, so that the balance alone sets it
 _SLOPE_GRID = 0.02

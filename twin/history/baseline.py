@@ -6,8 +6,9 @@ import numpy as np
 
 from twin.history.balance import Balance
 from twin.history.clean import FILM_EXPONENTS, Clean
-from twin.history.robust import Mask, correlation_penalty, middle, scatter, spread_over
+from twin.history.robust import correlation_penalty, middle, scatter, spread_over
 from twin.history.streams import Instruments
+from twin.tabular.arrays import Mask
 
 _USUAL_SHARE, _SHARE_SPREAD = 0.45, 0.25  # of the clean resistance that lies in one film, before any data
 _DRIFT_SPREAD = 0.05

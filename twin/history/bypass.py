@@ -17,11 +17,11 @@ from twin.history.deposit import Deposit
 from twin.history.findings import Finding, percent
 from twin.history.hydraulics import NOTABLE, Hydraulics
 from twin.history.readings import COVERAGE
-from twin.history.robust import Mask, Rows, correlation_penalty, middle, spread_over
+from twin.history.robust import Rows, correlation_penalty, middle, spread_over
 from twin.history.streams import Instruments
 from twin.physics.datasheet_scaling import DROP_FLOW_POWER
 from twin.physics.effectiveness import exchanger_effectiveness, exchanger_ua
-from twin.tabular.dates import Floats
+from twin.tabular.arrays import Floats, Mask
 
 _ALLOWED_LEAK = 0.05
 _TRIAL = 0.15

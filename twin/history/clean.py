@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from twin.history.robust import Mask
 from twin.physics.datasheet_scaling import SHELL_FLOW_POWER, TUBE_FLOW_POWER
-from twin.tabular.dates import Floats
+from twin.tabular.arrays import Floats, Mask
 
 FILM_EXPONENTS = {"shell": SHELL_FLOW_POWER, "tube": TUBE_FLOW_POWER}
 

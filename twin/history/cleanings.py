@@ -8,9 +8,9 @@ import numpy as np
 
 from twin.errors import InputError
 from twin.history.readings import Readings
-from twin.history.robust import Mask, middle
+from twin.history.robust import middle
 from twin.scenario.model import Scenario
-from twin.tabular.dates import Floats
+from twin.tabular.arrays import Floats, Mask
 
 _LOG_TOLERANCE = 3 * 86400.0
 

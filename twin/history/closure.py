@@ -12,9 +12,9 @@ from twin.history.clean import Clean
 from twin.history.deposit import Deposit
 from twin.history.findings import Finding, percent
 from twin.history.readings import COVERAGE
-from twin.history.robust import Mask, Rows, middle, running_median, scatter
+from twin.history.robust import Rows, middle, running_median, scatter
 from twin.history.streams import Instruments
-from twin.tabular.dates import Floats
+from twin.tabular.arrays import Floats, Mask
 
 _LAST_ROWS = 15
 _GROSS = 1.5  # times the allowed mismatch

@@ -6,10 +6,11 @@ import numpy as np
 
 from twin.history.balance import Balance
 from twin.history.clean import FILM_EXPONENTS, Clean
-from twin.history.robust import Mask, middle
+from twin.history.robust import middle
 from twin.history.streams import Instruments
 from twin.physics.datasheet_scaling import DROP_FLOW_POWER
 from twin.scenario.geometry import Datasheet
+from twin.tabular.arrays import Mask
 
 
 def design_ua(sheet: Datasheet) -> float:

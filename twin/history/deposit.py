@@ -11,11 +11,11 @@ from twin.history.balance import Balance, combined
 from twin.history.clean import Clean
 from twin.history.cleanings import Cleaning, merged
 from twin.history.readings import COVERAGE
-from twin.history.robust import Mask, Rows, middle, quantile, scatter
+from twin.history.robust import Rows, middle, quantile, scatter
 from twin.history.screening import row_scatter
 from twin.history.steps import falls
 from twin.history.trend import Trend, trend
-from twin.tabular.dates import Floats
+from twin.tabular.arrays import Floats, Mask
 from twin.units import show
 
 _LEAST_REMOVED = 0.2  # of the deposit

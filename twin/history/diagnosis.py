@@ -13,8 +13,9 @@ from twin.history.deposit import Deposit
 from twin.history.findings import Finding, percent
 from twin.history.hydraulics import NOTABLE, Hydraulics, hydraulic_finding, hydraulics
 from twin.history.readings import Readings
-from twin.history.robust import Mask, middle
+from twin.history.robust import middle
 from twin.history.streams import Instruments
+from twin.tabular.arrays import Mask
 
 _CORRELATION_DOUBT = 0.15
 _ABSURD_CLEANLINESS = 1.6

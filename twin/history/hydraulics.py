@@ -10,11 +10,11 @@ from twin.history.balance import Balance
 from twin.history.clean import Clean
 from twin.history.deposit import Deposit
 from twin.history.findings import Finding, percent
-from twin.history.robust import Mask, middle, scatter
+from twin.history.robust import middle, scatter
 from twin.history.streams import Stream
 from twin.history.trend import trend
 from twin.physics.datasheet_scaling import DROP_FLOW_POWER
-from twin.tabular.dates import Floats
+from twin.tabular.arrays import Floats, Mask
 
 NOTABLE = 0.09  # the change that a leak of one twentieth of the flow makes
 

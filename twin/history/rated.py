@@ -7,14 +7,14 @@ import numpy as np
 from twin.history.balance import Balance, apparent_ua
 from twin.history.clean import Clean
 from twin.history.fluids import saturation_pressure
-from twin.history.readings import SIDES
-from twin.history.robust import Mask, middle, running_median, spread_over
+from twin.history.robust import middle, running_median, spread_over
+from twin.history.sides import SIDES
 from twin.history.standalone import standalone
 from twin.history.streams import Instruments
 from twin.history.surrogate import TOLERANCE, approximate
 from twin.scenario.model import Scenario
 from twin.solver.batch import rate_batch
-from twin.tabular.dates import Floats
+from twin.tabular.arrays import Floats, Mask
 
 _FLOW_STEP = 0.1
 _GUESSES = 100

@@ -10,10 +10,11 @@ import pandas as pd
 
 from twin import units
 from twin.errors import InputError, suggestion
+from twin.history.sides import SIDES
 from twin.scenario.fields import read_date
 from twin.scenario.history import History
 from twin.scenario.model import Scenario
-from twin.tabular.dates import Floats
+from twin.tabular.arrays import Floats
 from twin.tabular.labels import settle_unit
 from twin.tabular.options import Options
 from twin.tabular.table import PlantFile, Table, read_table
@@ -22,7 +23,6 @@ from twin.units import Flow
 from twin.units.kinds import difference_kind
 from twin.units.numerals import split_number
 
-SIDES = ("shell", "tube")
 COVERAGE = 1.96
 """Expanded (95 %) uncertainty over standard uncertainty."""
 
@@ -45,7 +45,6 @@ class Reading:
     values: Floats
     absolute: float
     relative: float
-    stated: bool  # whether the scenario gives the uncertainty
     flow: Flow | None = None  # tells a volume flow from a mass flow
 
     @property
@@ -155,7 +154,7 @@ def read_readings(scenario: Scenario, file: PlantFile) -> Readings:
         except InputError as error:
             raise scenario.error(f"history.columns.{name}.uncertainty", str(error)) from error
         values = values * flow.value if flow else units.to_si(values, unit, kind)
-        named[name] = Reading(column.column, values, absolute, relative, bool(column.uncertainty), flow)
+        named[name] = Reading(column.column, values, absolute, relative, flow)
     return Readings(replace(table, values={}), named)
 
 

@@ -5,9 +5,8 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from twin.tabular.dates import Floats
+from twin.tabular.arrays import Floats, Mask
 
-Mask = NDArray[np.bool_]
 Rows = NDArray[np.intp]
 
 _MAD_TO_SIGMA = 1.4826

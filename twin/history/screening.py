@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from twin.history.balance import Balance
 from twin.history.readings import COVERAGE
-from twin.history.robust import Mask, covered, middle, quantile, running_median, runs, scatter
+from twin.history.robust import covered, middle, quantile, running_median, runs, scatter
 from twin.history.streams import Instruments
-from twin.tabular.dates import Floats
+from twin.tabular.arrays import Floats, Mask
 
 Reasons = NDArray[np.int8]
 

@@ -8,9 +8,10 @@ from twin.history.balance import Balance
 from twin.history.closure import recent
 from twin.history.findings import Finding, percent
 from twin.history.readings import Readings
-from twin.history.robust import Mask, middle, runs
+from twin.history.robust import middle, runs
 from twin.history.screening import Reason, Reasons
 from twin.history.streams import Instruments
+from twin.tabular.arrays import Mask
 from twin.units import show
 
 LEAST_ROWS = 12

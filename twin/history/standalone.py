@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from twin.history.fluids import SideFluid, saturation_pressure, side_fluid
-from twin.history.readings import SIDES
+from twin.history.sides import SIDES
 from twin.physics.properties import saturation_table
 from twin.scenario.model import FORMAT, Scenario
 from twin.scenario.written import written

@@ -12,11 +12,11 @@ from twin.history.cleanings import Cleaning
 from twin.history.deposit import Deposit
 from twin.history.findings import Finding
 from twin.history.readings import COVERAGE
-from twin.history.robust import Mask, middle
+from twin.history.robust import middle
 from twin.history.screening import Reason, Reasons
 from twin.history.streams import Instruments
 from twin.history.trend import trend
-from twin.tabular.dates import Floats
+from twin.tabular.arrays import Floats, Mask
 
 
 @dataclass

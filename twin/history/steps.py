@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from twin.history.robust import binned, middle, quantile, scatter
-from twin.tabular.dates import Floats
+from twin.tabular.arrays import Floats
 
 _POINTS = 4000
 _SIGMAS = 5.0

@@ -8,12 +8,13 @@ import numpy as np
 
 from twin.errors import InputError
 from twin.history.fluids import SideFluid, latent_heat, saturation_temperature, side_fluid, upstream
-from twin.history.readings import SIDES, Reading, Readings
+from twin.history.readings import Reading, Readings
 from twin.history.robust import middle
+from twin.history.sides import SIDES
 from twin.physics.properties import PropertyTable, property_table, standard_density
 from twin.scenario.exchanger import Exchanger
 from twin.scenario.model import Scenario
-from twin.tabular.dates import Floats
+from twin.tabular.arrays import Floats
 from twin.units import Flow, show
 
 _SUPERHEAT = 5.0  # K; steam that leaves hotter than this above saturation has not condensed
@@ -190,12 +191,12 @@ def _condensing(stream: Stream, readings: Readings, notes: list[str]) -> Stream:
     if pressure is not None:
         values = saturation_temperature(name, pressure.values)
         spread = middle(saturation_temperature(name, pressure.values + pressure.uncertainty) - values)
-        saturation = Reading(pressure.column, values, spread, 0.0, pressure.stated)
+        saturation = Reading(pressure.column, values, spread, 0.0)
     elif stream.inlet is not None:
         saturation = stream.inlet
     elif stated is not None:
         values = np.full(len(readings.seconds), saturation_temperature(name, stated))
-        saturation = Reading("the stated steam pressure", values, 0.5, 0.0, stated=False)
+        saturation = Reading("the stated steam pressure", values, 0.5, 0.0)
         notes.append(
             "The steam pressure is not logged. If a valve throttles it, that will look like fouling."
         )

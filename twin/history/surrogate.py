@@ -8,7 +8,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from twin.history.robust import Rows, spread_over
-from twin.tabular.dates import Floats
+from twin.tabular.arrays import Floats
 
 TOLERANCE = 1e-3
 _SAMPLES = 240

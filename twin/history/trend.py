@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from twin.history.robust import Rows, binned, correlation_penalty, scatter
-from twin.tabular.dates import Floats
+from twin.tabular.arrays import Floats
 
 _POINTS = 150
 _WIDTHS = (1.5, 3.0, 6.0, 12.0, 24.0, 48.0)  # in points

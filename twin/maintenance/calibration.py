@@ -7,14 +7,14 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from twin.maintenance.arrays import Floats
+from twin.history.sides import area_ratio, fouled_sides
 from twin.maintenance.deposits import Deposits
 from twin.maintenance.prices import excess, heat_worth, pumping_cost
 from twin.maintenance.probe import MONTH, Probe
 from twin.maintenance.reduced import LEVELS, ReducedPlant, Unit, level_deposits
 from twin.maintenance.runs import Runs
-from twin.maintenance.sides import area_ratio, fouled_sides
 from twin.scenario.fouling import Cleaning, Limit
+from twin.tabular.arrays import Floats
 
 _MOST_RATINGS = 25_000  # of single exchangers
 _LEAST_RANGE = 1e-3  # of the clean resistance

@@ -59,7 +59,8 @@ def choose(plant: ReducedPlant, runs: Runs, ages: Sequence[float]) -> Choice:
         missed = np.maximum(_missed(plant, runs.run(schedule)), _missed(plant, runs.run(regular)))
         if not missed.any():
             break
-        plant = replace(plant, clean_outputs=plant.clean_outputs + np.append(0.0, 1.1 * missed))
+        margin = 0.1 * np.minimum(missed, _CLOSE)
+        plant = replace(plant, clean_outputs=plant.clean_outputs + np.append(0.0, missed + margin))
         intervals, regular = best_intervals(plant, ages)
         if _missed_by(runs.run(schedule)):
             exact, schedule = None, best_found(plant, schedule, effort=0.2)

@@ -10,9 +10,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from twin.maintenance.arrays import Floats
 from twin.maintenance.reduced import LEVELS, ReducedPlant
 from twin.maintenance.runs import Run
+from twin.tabular.arrays import Floats
 
 _KNOTS = 4  # levels of deposit that have a factor of their own; the bypassed state has one more
 _KEEP = 0.01  # how firmly a factor that the runs say little about stays at 1

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from twin.maintenance.arrays import Floats, Integers
+from twin.tabular.arrays import Floats, Integers
 
 PRESENT_POINTS = 26
 EARLIER_POINTS = 54

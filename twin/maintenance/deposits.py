@@ -10,14 +10,14 @@ import numpy as np
 import xarray as xr
 
 from twin.errors import TwinError
-from twin.maintenance.arrays import Floats
+from twin.history.sides import SIDES, area_ratio, fouled_sides
 from twin.maintenance.runs import columns
-from twin.maintenance.sides import SIDES, area_ratio, fouled_sides
 from twin.maintenance.slots import Slots
 from twin.physics.fouling import LOCAL_LAWS, grown
 from twin.scenario.fouling import LAW_KEYS, Cleaning, Fouling
 from twin.scenario.model import Scenario
 from twin.solver.simulation import simulate
+from twin.tabular.arrays import Floats
 
 _STEPS = 216
 _TRIAL_CYCLES = (6, 24, 72, _STEPS)  # in steps

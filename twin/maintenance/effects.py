@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import numpy as np
 
-from twin.maintenance.arrays import Floats
+from twin.history.sides import area_ratio
 from twin.maintenance.outlook import HORIZON, Outlook
 from twin.maintenance.prices import NO_EFFECT, excess, heat_worth, price_notes, pumping_cost
 from twin.maintenance.probe import MONTH, Probe
 from twin.maintenance.reduced import level_deposits
-from twin.maintenance.sides import area_ratio
 from twin.physics.fouling import grown
 from twin.scenario.fouling import LAW_KEYS, Cleaning, Fouling, Limit
 from twin.scenario.model import Scenario
+from twin.tabular.arrays import Floats
 
 OUT_OF_REACH = 1e3
 """In m2 K/W: a threshold that no deposit passes or, negated, that every deposit does."""

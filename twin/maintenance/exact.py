@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from twin.maintenance.arrays import Floats, Integers
 from twin.maintenance.reduced import LEVELS, ReducedPlant
 from twin.maintenance.slots import Schedule, Slots
+from twin.tabular.arrays import Floats, Integers
 
 _MOST_WORK = 12e6  # states, times nodes, times exchangers: a few seconds
 _STATES_AT_ONCE = 2000

@@ -10,12 +10,12 @@ import numpy as np
 from twin.history.monitor import monitor_readings
 from twin.history.readings import Readings, monitored
 from twin.history.robust import middle, quantile
+from twin.history.sides import SIDES, area_ratio, fouled_sides
 from twin.history.standalone import standalone
 from twin.maintenance.law_fit import fitted_law
 from twin.maintenance.outlook import HORIZON
 from twin.maintenance.record import INLETS, NOMINAL_COEFFICIENT, Record
 from twin.maintenance.restart import restarted
-from twin.maintenance.sides import SIDES, area_ratio, fouled_sides
 from twin.physics.fouling import LOCAL_LAWS
 from twin.results import warnings_of
 from twin.scenario.model import FORMAT, Scenario

@@ -10,8 +10,8 @@ import xarray as xr
 
 from twin.history.readings import read_readings
 from twin.maintenance import statements
-from twin.maintenance.arrays import Floats
 from twin.maintenance.conditions import local_laws, other_conditions, steered, with_local_laws
+from twin.maintenance.drop_limits import with_drop_limits
 from twin.maintenance.fitted import (
     fouled_side,
     plant_notes,
@@ -27,6 +27,7 @@ from twin.maintenance.prices import limits_of, worded
 from twin.maintenance.record import FEWEST_ROWS, Record
 from twin.results import make_dataset
 from twin.scenario.model import Scenario
+from twin.tabular.arrays import Floats
 from twin.tabular.table import PlantFile
 
 _FAN_POINTS = 121
@@ -49,7 +50,7 @@ def forecast(scenario: Scenario, file: PlantFile, as_of: str | date | float | No
     parts = [_Part(record, later.get(record.name)) for record in records]
     attributes: dict[str, Any] = {}
     if fitted := [record for record in records if record.can_be_fitted]:
-        plant = plant_now(scenario, fitted)
+        plant, carried_over = with_drop_limits(plant_now(scenario, fitted), fitted)
         laws, notes = local_laws(scenario, fitted)
         carried = (
             with_local_laws(with_laws(plant, scenario, fitted, {}), scenario, fitted, laws) if laws else plant
@@ -66,7 +67,7 @@ def forecast(scenario: Scenario, file: PlantFile, as_of: str | date | float | No
         spans = {part.record.name: part.span for part in parts if np.isfinite(part.span)}
         final = with_local_laws(with_laws(plant, scenario, fitted, spans), scenario, fitted, laws)
         attributes["fitted_scenario"] = final.to_toml()
-        warnings += [*notes, *plant_notes(scenario, plant, fitted)]
+        warnings += [*notes, *carried_over, *plant_notes(scenario, plant, fitted)]
         warnings += other_conditions(scenario, plant, [held for held in fitted if held.name not in laws])
 
     variables: dict[str, Any] = {

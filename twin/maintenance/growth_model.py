@@ -16,9 +16,9 @@ from typing import NamedTuple
 import numpy as np
 
 from twin.compiled import entry
-from twin.maintenance.arrays import Flags, Floats, Integers
 from twin.maintenance.cycles import Cycles
 from twin.physics.fouling import grown
+from twin.tabular.arrays import Floats, Integers, Mask
 
 LAWS = ("linear", "asymptotic", "falling-rate")
 _LAW_BOUNDS = (-0.253, 0.674)  # on a standard normal: prior weights of 40, 35 and 25 %
@@ -125,7 +125,7 @@ class GrowthModel:
 def _fill_deposit(
     matrix: Floats,
     cycle: Integers,
-    partway: Flags,
+    partway: Mask,
     progress: Floats,
     shared: Floats,
     own: Floats,

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from twin.maintenance.arrays import Floats
 from twin.maintenance.outlook import Outlook
 from twin.physics.fouling import grown
 from twin.scenario.fouling import LAW_KEYS
+from twin.tabular.arrays import Floats
 
 _WEIGHT_OF_RECORD = 0.15
 

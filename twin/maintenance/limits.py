@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from twin.history.datasheet import design_ua
-from twin.maintenance.arrays import Floats
+from twin.maintenance.drop_limits import ratio_at_limit
 from twin.maintenance.fitted import fouled_side, has_conditions, isolated
 from twin.maintenance.prices import bound_of, worded
 from twin.maintenance.record import Record
 from twin.scenario.fouling import Limit
 from twin.scenario.model import Scenario
+from twin.tabular.arrays import Floats
 
 if TYPE_CHECKING:
     from twin.maintenance.effects import Effects
@@ -65,12 +66,8 @@ class Limits:
             )
         if (deposit := self._in_closed_form(limit, quantity)) is not None:
             return self._on_deposit(limit, np.array([deposit]), np.zeros(1))
-        if (
-            quantity.endswith("_pressure_drop")
-            and limit.below is None
-            and record.can_fit(f"{quantity}_ratio")
-        ):
-            return self._on_pressure_drop(limit, quantity)
+        if logged := ratio_at_limit(record, limit):
+            return self._on_pressure_drop(limit, *logged)
         if not self.can_be_rated:
             self._cannot(
                 limit,
@@ -113,27 +110,19 @@ class Limits:
         if threshold.min() <= 0:
             when = "at times " if threshold.max() > 0 else ""
             self.notes.append(f"{record.name}: even when clean, it would {when}have {worded(limit)}.")
-        times = (
-            record.outlook.passages(threshold, leads)
-            if len(leads) > 1
-            else record.outlook.passages(threshold[0])
+        return Passage(
+            record.outlook.passages(threshold, leads), record.quantity, threshold / record.scale, leads
         )
-        return Passage(times, record.quantity, threshold / record.scale, leads)
 
-    def _on_pressure_drop(self, limit: Limit, quantity: str) -> Passage:
+    def _on_pressure_drop(self, limit: Limit, series: str, ratio: float) -> Passage:
         """From the logged pressure drop's own growth, which needs no guess at the deposit's thickness."""
-        record, series = self._record, f"{quantity}_ratio"
-        with np.errstate(all="ignore"):
-            at_limit = bound_of(limit) * record.column(series) / record.column(quantity)
-        threshold, leads = np.array([record.recent_of(at_limit) or np.nan]), np.zeros(1)
-        flow = quantity.replace("pressure_drop", "inlet.flow")
+        record, flow = self._record, series.replace("pressure_drop_ratio", "inlet.flow")
         if self._stated:
             self.notes.append(
                 f"{record.name}: {worded(limit)} is forecast from its own readings, at the recent {flow}."
             )
-        return Passage(
-            record.look_ahead(series, zero=1.0).passages(threshold[0] - 1), series, threshold, leads
-        )
+        times = record.look_ahead(series, zero=1.0).passages(ratio - 1)
+        return Passage(times, series, np.array([ratio]), np.zeros(1))
 
     def _cannot(self, limit: Limit, reason: str) -> None:
         self.notes.append(f"{self._record.name}: {worded(limit)} cannot be forecast, since {reason}.")

@@ -11,12 +11,12 @@ import numpy as np
 from twin.errors import TwinError
 from twin.history.fluids import saturation_pressure
 from twin.history.robust import binned, scatter
+from twin.history.sides import SIDES, area_ratio
 from twin.history.standalone import standalone
-from twin.maintenance.arrays import Floats
 from twin.maintenance.record import FEWEST_ROWS, INLETS, Record
-from twin.maintenance.sides import SIDES, area_ratio
 from twin.scenario.fouling import LAW_KEYS, Fouling
 from twin.scenario.model import Scenario
+from twin.tabular.arrays import Floats
 
 SCALED_KEYS = {"ebert-panchal": ("alpha", "gamma"), "deposition-removal": ("rate", "removal")}
 """The constants that scale deposition and removal. A record seldom tells an activation energy."""

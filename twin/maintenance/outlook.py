@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from twin.maintenance.arrays import Floats
 from twin.maintenance.cycles import Cycles
 from twin.maintenance.growth_model import LAWS, PARAMETERS, Draws, GrowthModel
 from twin.maintenance.tempering import posterior_draws
+from twin.tabular.arrays import Floats
 
 HORIZON = 10 * 365.25 * 86400
 """How far a forecast looks, in seconds."""

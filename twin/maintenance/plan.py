@@ -10,6 +10,7 @@ import xarray as xr
 
 from twin import progress
 from twin.history.findings import percent
+from twin.history.sides import fouled_sides
 from twin.maintenance.calibration import calibrate
 from twin.maintenance.choice import Choice, choose, paybacks
 from twin.maintenance.deposits import Deposits
@@ -17,7 +18,6 @@ from twin.maintenance.prices import NO_EFFECT, price_notes, worded
 from twin.maintenance.reduced import LEVELS
 from twin.maintenance.restart import restarted
 from twin.maintenance.runs import Run, Runs
-from twin.maintenance.sides import fouled_sides
 from twin.maintenance.slots import Slots, lay_out_slots
 from twin.results import make_dataset, warnings_of
 from twin.scenario.model import Scenario

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from twin.history.readings import read_readings
 from twin.maintenance.conditions import local_laws, other_conditions, with_local_laws
+from twin.maintenance.drop_limits import with_drop_limits
 from twin.maintenance.fitted import (
     has_conditions,
     plant_notes,
@@ -40,8 +41,8 @@ def fitted_plant(scenario: Scenario, file: PlantFile) -> tuple[Scenario, list[st
                 f"{record.name}: the longest cycle in the record is {show(longest, 'time')}. "
                 "The cost of running much longer without a cleaning is an extrapolation."
             )
-    plant = plant_now(scenario, records)
+    plant, carried_over = with_drop_limits(plant_now(scenario, records), records)
     laws, said = local_laws(scenario, records)
-    notes += [*said, *plant_notes(scenario, plant, records)]
+    notes += [*said, *carried_over, *plant_notes(scenario, plant, records)]
     notes += other_conditions(scenario, plant, [record for record in records if record.name not in laws])
     return with_local_laws(with_laws(plant, scenario, records, {}), scenario, records, laws), notes

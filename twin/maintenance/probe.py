@@ -2,23 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
-from twin.maintenance.arrays import Floats
-from twin.maintenance.sides import SIDES
+from twin.history.sides import SIDES
 from twin.physics.allowances import allowance
 from twin.scenario.model import Scenario
 from twin.solver.assemble import assemble
 from twin.solver.batch import Batch, rate_batch
+from twin.tabular.arrays import Floats
 from twin.units import Flow
 
 MONTH = 365.25 * 86400 / 12
 _SAMPLES = 64
 _WEEK = 7 * 86400.0
-_QUICK = 0.2  # of an input's whole spread; a season moves by a quarter of this
+_QUICK = 0.2  # of an input's whole spread; a season or a ramp moves by less
 
 
 class Probe:
@@ -34,20 +34,16 @@ class Probe:
         plant = assemble(self.scenario)
         varying = plant.varying
         self.times = times if varying else times[:1]
+        self.swinging = [name for name, series in varying.items() if _swings(series.at, times[-1])]
+        """The inputs that move much within a week, which the means leave out."""
         # Means over the span about each time, at scattered moments: a daily swing must not pass for a season.
         edges = np.concatenate([times[:1], (times[1:] + times[:-1]) / 2, times[-1:]])
         shares = (np.arange(_SAMPLES) + np.random.default_rng(0).random(_SAMPLES)) / _SAMPLES
-        moments = edges[:-1, None] + np.diff(edges)[:, None] * shares
-        self._inputs = {
-            name: np.vectorize(series.at)(moments).mean(axis=1) for name, series in varying.items()
-        }
-        pairs = np.cumsum(np.random.default_rng(0).random((2, 1000)) * [[times[-1]], [_WEEK]], axis=0)
-        self.swinging = []
-        """The inputs that move much within a week, which the means leave out."""
+        self._inputs = {}
         for name, series in varying.items():
-            now, later = np.vectorize(series.at)(np.minimum(pairs, times[-1]))
-            if np.ptp(now) and np.mean(np.abs(later - now)) > _QUICK * np.std(now):
-                self.swinging.append(name)
+            spans = np.maximum(np.diff(edges), min(_WEEK, times[-1]) * (name in self.swinging))
+            moments = np.minimum(edges[:-1], times[-1] - spans)[:, None] + spans[:, None] * shares
+            self._inputs[name] = np.vectorize(series.at)(moments).mean(axis=1)
         for name, source in scenario.source.items():
             flow = f"{name}.flow"
             # The plant keeps a flow that is given by volume as a volume, and a rating takes it by mass.
@@ -67,3 +63,9 @@ class Probe:
             raise self.scenario.error("", batch.failures[0])
         batch.values = {name: values.reshape(-1, count) for name, values in batch.values.items()}
         return batch
+
+
+def _swings(value_at: Callable[[float], float], end: float) -> bool:
+    pairs = np.cumsum(np.random.default_rng(0).random((2, 1000)) * [[end], [min(_WEEK, end / 20)]], axis=0)
+    now, later = np.vectorize(value_at)(np.minimum(pairs, end))
+    return bool(np.ptp(now) and np.mean(np.abs(later - now)) > _QUICK * np.std(now))

@@ -8,10 +8,10 @@ import numpy as np
 import xarray as xr
 
 from twin.history.readings import Readings
-from twin.maintenance.arrays import Flags, Floats
+from twin.history.sides import SIDES
 from twin.maintenance.cycles import gather_cycles
 from twin.maintenance.outlook import Outlook, look_ahead
-from twin.maintenance.sides import SIDES
+from twin.tabular.arrays import Floats, Mask
 
 FEWEST_ROWS = 6
 INLETS = tuple(f"{side}_inlet.{quantity}" for quantity in ("flow", "temperature") for side in SIDES)
@@ -37,7 +37,7 @@ class Record:
         return self.monitored[f"{self.name}.{quantity}"].values
 
     @cached_property
-    def used(self) -> Flags:
+    def used(self) -> Mask:
         return np.isfinite(self.column(self.quantity))
 
     @property

@@ -13,8 +13,8 @@ from functools import cached_property
 
 import numpy as np
 
-from twin.maintenance.arrays import Flags, Floats, Integers
 from twin.maintenance.slots import Schedule, Slots
+from twin.tabular.arrays import Floats, Integers, Mask
 
 LEVELS = 49
 """Deposits at which a response is tabulated. One more row follows them, for the exchanger bypassed."""
@@ -103,7 +103,7 @@ class ReducedPlant:
         low = flat.take(rows, axis=0)
         return np.asarray(low + (places - below)[..., None] * (flat.take(rows + 1, axis=0) - low))
 
-    def combine(self, responses: Floats, out: Flags, nodes: slice = EVERY_NODE) -> Floats:
+    def combine(self, responses: Floats, out: Mask, nodes: slice = EVERY_NODE) -> Floats:
         """The outputs. `out` is by (..., node, exchanger), and `responses` by that and channel."""
         coupling, scaled, added = self.channels(responses)
         system = np.eye(len(self.units)) - coupling.swapaxes(-1, -2)

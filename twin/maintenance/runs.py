@@ -11,13 +11,13 @@ import numpy as np
 import xarray as xr
 
 from twin.errors import SolverError, TwinError, suggestion
-from twin.maintenance.arrays import Floats
+from twin.history.sides import SIDES
 from twin.maintenance.prices import excess, heat_worth, limits_of, pumping_cost
 from twin.maintenance.probe import Probe
-from twin.maintenance.sides import SIDES
 from twin.maintenance.slots import Schedule, Slots
 from twin.scenario.model import Scenario
 from twin.solver.simulation import simulate
+from twin.tabular.arrays import Floats
 
 _ROWS = 240
 _MOST_ROWS = 1500

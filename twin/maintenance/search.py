@@ -13,11 +13,11 @@ import math
 import numpy as np
 
 from twin import progress
-from twin.maintenance.arrays import Floats, Integers
 from twin.maintenance.reduced import ReducedPlant
 from twin.maintenance.sharing import shared_out
 from twin.maintenance.slots import Schedule
 from twin.maintenance.trial import Trial
+from twin.tabular.arrays import Floats, Integers
 
 _WORK = 1e8
 _MOST_TRIALS_PER_UNIT = 80

@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from twin.maintenance.arrays import Flags, Floats, Integers
+from twin.tabular.arrays import Floats, Integers, Mask
 
 Schedule = tuple[tuple[int, ...], ...]
 """For each exchanger, the slots in which it is cleaned, in order."""
@@ -29,7 +29,7 @@ class Slots:
     simultaneous: int
     spans: tuple[int, ...]
     """The slots that one cleaning of each exchanger takes up."""
-    allowed: Flags
+    allowed: Mask
     """By exchanger and slot."""
     time: Floats
     """Of each node. Where two pieces meet there are two nodes, since the cost may jump."""
@@ -50,7 +50,7 @@ class Slots:
                 out[slot : slot + self.spans[unit]] += 1
         return out
 
-    def free(self, unit: int, occupancy: Integers) -> Flags:
+    def free(self, unit: int, occupancy: Integers) -> Mask:
         """The slots in which one more exchanger could begin its cleaning."""
         free = self.allowed[unit].copy()
         for later in range(min(self.spans[unit], self.count)):

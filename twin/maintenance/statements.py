@@ -6,11 +6,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from twin.maintenance.arrays import Floats
 from twin.maintenance.cycles import MOST_CYCLES
 from twin.maintenance.limits import Passage
 from twin.maintenance.outlook import percentiles
 from twin.maintenance.record import Record
+from twin.tabular.arrays import Floats
 from twin.units import figure, time_unit
 
 _FAR = 3.0  # times the longest cycle

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from twin.maintenance.arrays import Floats
+from twin.tabular.arrays import Floats
 
 PARTICLES = 96
 MOVES_PER_STAGE = 3

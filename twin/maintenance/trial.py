@@ -6,15 +6,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from twin.maintenance.arrays import Flags, Floats
 from twin.maintenance.reduced import LEVELS, ReducedPlant
 from twin.maintenance.slots import Schedule
+from twin.tabular.arrays import Floats, Mask
 
 
 class Trial:
     """A schedule, with each exchanger's responses kept so that changing one is cheap."""
 
-    def __init__(self, plant: ReducedPlant, schedule: Schedule, responses: Floats, out: Flags) -> None:
+    def __init__(self, plant: ReducedPlant, schedule: Schedule, responses: Floats, out: Mask) -> None:
         self.plant, self.schedule, self.responses, self.out = plant, schedule, responses, out
         self._objective: float | None = None
 

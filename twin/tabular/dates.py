@@ -18,9 +18,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from twin.errors import InputError
+from twin.tabular.arrays import Floats
 from twin.tabular.options import Options, UnsettledError
-
-Floats = NDArray[np.float64]
 
 _LONGEST = 48
 _WORD = r"[^\W\d_]{3,10}"

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from twin.errors import InputError
-from twin.tabular.dates import Floats
+from twin.tabular.arrays import Floats
 
 NO_TIME, DUPLICATE = "unreadable time", "duplicate time"
 _OWN_BEAT = 0.6  # a tag that has readings at no more than this share of the times

@@ -9,7 +9,7 @@ import numpy as np
 
 from twin.errors import InputError
 from twin.scenario.signals import FileSignal
-from twin.tabular.dates import Floats
+from twin.tabular.arrays import Floats
 from twin.tabular.labels import settle_unit
 from twin.tabular.options import Options
 from twin.tabular.table import read_table

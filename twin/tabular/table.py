@@ -15,7 +15,7 @@ import pandas as pd
 
 from twin.errors import InputError, suggestion
 from twin.tabular import stacked
-from twin.tabular.dates import Floats
+from twin.tabular.arrays import Floats
 from twin.tabular.grid import Grid, file_grids, frame_grid
 from twin.tabular.labels import matches, split_label, unit_kind
 from twin.tabular.numbers import Numbers, decimal_mark, is_number, to_numbers, without_codes

@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 
 from twin.errors import InputError, suggestion
-from twin.tabular.dates import Floats, is_clock, is_date, read_clocks, read_dates
+from twin.tabular.arrays import Floats
+from twin.tabular.dates import is_clock, is_date, read_clocks, read_dates
 from twin.tabular.grid import Grid
 from twin.tabular.labels import fold, matches, split_label
 from twin.tabular.numbers import is_number, to_numbers, without_codes

@@ -1,4 +1,4 @@
-"""Names for the arrays that this package passes about."""
+"""Names for the arrays that plant readings, and all that follows from them, are held in."""
 
 from __future__ import annotations
 
@@ -7,4 +7,4 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
-Flags = NDArray[np.bool_]
+Mask = NDArray[np.bool_]
