@@ -23,7 +23,8 @@ def simulated(rows):
 def monitored(rows):
     """The shipped generated record, resampled, with fresh noise so that no stretch of it is smooth."""
     scenario = examples()["plant-history"]
-    record, random = pd.read_csv(scenario.with_suffix(".csv"), skiprows=1), np.random.default_rng(1)
+    record = pd.read_csv(scenario.with_suffix(".csv"), skiprows=[0, 2])  # its origin, and its units
+    random = np.random.default_rng(1)
     times = pd.to_datetime(record.pop(record.columns[0]))
     long = record.apply(pd.to_numeric, errors="coerce").iloc[np.arange(rows) * len(record) // rows]
     long = long * random.normal(1, 0.002, long.shape)
