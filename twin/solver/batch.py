@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -12,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from twin.compiled import Memory
-from twin.components.parts import Indices
+from twin.components.parts import Choices, Indices, Mask
 from twin.errors import InputError, TwinError
 from twin.scenario.measured import Measured
 from twin.scenario.model import Scenario
@@ -22,10 +23,17 @@ from twin.solver.engine import read_points
 from twin.solver.evaluate import SETTLED
 from twin.solver.plant import Plant
 from twin.solver.rating import balance_slots, steady_energy_error
+from twin.solver.resolution import cells_for_steady_state
 from twin.solver.restart import take_deposits
 from twin.units import Flow
 
 _CHUNK = 256  # points between returns to Python, where Ctrl-C is heard
+# Points share a plant only if they make the same choices, so those are rounded to these steps.
+_CELL_STEP = 1.25
+_PUMP_STEP = 0.05  # K
+_MOST_ROUNDS = 6
+
+_Choice = tuple[tuple[tuple[str, int], ...], tuple[tuple[str, float], ...]]  # cells, and pumps' temperatures
 
 
 @dataclass
@@ -46,6 +54,7 @@ class _Points:
     values: Memory
     flows: Mapping[str, Flow]
     batch: Batch
+    wanted: Sequence[str] | None
 
     def check_ranges(self) -> None:
         """Fail the points whose values the scenario would refuse."""
@@ -63,7 +72,7 @@ class _Points:
                     if reason := _refusal(allowed, value):
                         self.batch.failures[row] = f"{name}: {reason}"
 
-    def assemble(self, row: int) -> Plant | None:
+    def assemble(self, row: int, choices: Choices | None = None) -> Plant | None:
         """The plant at one point, or None with the reason noted."""
         changes = {
             name: replace(self.flows[name], value=value) if name in self.flows else value
@@ -71,11 +80,11 @@ class _Points:
             if not _is_switch(name)
         }
         try:
-            plant = assemble(self.scenario.replace(changes))
+            plant = assemble(self.scenario.replace(changes), choices)
             take_deposits(plant)
             return plant
         except InputError as error:
-            self.batch.failures[row] = _without_file(self.scenario, error)
+            self.batch.failures[row] = without_file(self.scenario, error)
             return None
 
     def writes(self, plant: Plant, name: str) -> tuple[Indices, float] | None:
@@ -122,6 +131,7 @@ def rate_batch(
     wanted: Sequence[str] | None = None,
     threads: int | None = None,
     flows: Mapping[str, Flow] | None = None,
+    refine: bool = False,
 ) -> Batch:
     """Rate the scenario at each point of `inputs`. They are SI, with flows by mass unless of a kind in
     `flows`.
@@ -129,21 +139,19 @@ def rate_batch(
     Inputs that a running plant could change are written straight into one assembled plant, as are a deposit's
     `resistance` and an exchanger's `online`. For any others, such as geometry, a plant is assembled for each
     distinct set of values. Every point starts from the same state, so none depends on its neighbours.
+
+    With `refine`, a point is rated again wherever a single rating would be: on more cells, or with a pump's
+    volume flow taken at its own temperature. Without, results are smooth in the inputs, as differences need.
     """
     values = np.column_stack(
         np.broadcast_arrays(*(np.atleast_1d(np.asarray(v, float)) for v in inputs.values()))
     )
-    points, notes = (
-        _Points(scenario, list(inputs), values, flows or {}, Batch({}, [""] * len(values))),
-        _Notes(),
-    )
+    points = _Points(scenario, list(inputs), values, flows or {}, Batch({}, [""] * len(values)), wanted)
+    notes = _Notes()
     points.check_ranges()
     with ThreadPoolExecutor(threads or _cores()) as pool:
         for plant, rows in points.groups():
-            for row in _rate_group(plant, points, rows, wanted, notes, pool):
-                # Alone, the point may prove to be in another phase; if not, it gets its own message.
-                if alone := points.assemble(row):
-                    _rate_group(alone, points, np.array([row]), wanted, notes, pool)
+            _rate_group(plant, points, rows, notes, pool, _MOST_ROUNDS * refine)
     points.batch.warnings = notes.sentences()
     for name in wanted or ():
         points.batch.values.setdefault(name, np.full(len(values), np.nan))
@@ -166,7 +174,7 @@ def _refusal(allowed: Measured, value: float) -> str:
     return ""
 
 
-def _without_file(scenario: Scenario, error: TwinError) -> str:
+def without_file(scenario: Scenario, error: TwinError) -> str:
     return str(error).removeprefix(f"{scenario.path or 'The scenario'}: ")
 
 
@@ -186,21 +194,50 @@ class _Notes:
 
 
 def _rate_group(
-    plant: Plant,
-    points: _Points,
-    rows: Indices,
-    wanted: Sequence[str] | None,
-    notes: _Notes,
-    pool: ThreadPoolExecutor,
-) -> list[int]:
-    """Store the results of these rows, and give those that failed if there are several."""
-    batch, found_writes = points.batch, [points.writes(plant, name) for name in points.names]
+    plant: Plant, points: _Points, rows: Indices, notes: _Notes, pool: ThreadPoolExecutor, rounds: int
+) -> None:
+    """Store the results of these rows. They may be passed on to a better plant, so many `rounds` more."""
+    batch, count = points.batch, len(plant.tracked)
+    warm, answers = _solved(plant, points, rows, pool)
+    failed: list[int] = []
+    passed_on: dict[_Choice, list[int]] = {}
+    extremes = np.empty((0, count))
+    for chunk, answer in answers:
+        tracked = answer[:, :count]
+        sound = (tracked[:, -1] == 0) & ~plant.broken_guards(tracked).any(axis=1)
+        failed += chunk[~sound].tolist()
+        if len(rows) == 1 and (fault := plant.fault(tracked[0])):
+            batch.failures[rows[0]] = without_file(plant.parts.scenario, fault)
+            return
+        for place, choice in _better_choices(plant, tracked, sound) if rounds else ():
+            passed_on.setdefault(choice, []).append(chunk[place])
+            sound[place] = False
+        _store(plant, points, chunk[sound], answer[sound])
+        extremes = _extreme_rows(np.concatenate([extremes, tracked[sound]]))
+    if len(extremes):
+        notes.add(_warnings(plant, extremes, warm))
+    for (cells, pumps), group in passed_on.items():
+        for place, row in enumerate(group):
+            if better := points.assemble(row, Choices(dict(cells), dict(pumps))):
+                _rate_group(better, points, np.array(group[place:]), notes, pool, rounds - 1)
+                break
+    for row in failed:
+        # Alone, the point may prove to be in another phase; if not, it gets its own message.
+        if alone := points.assemble(row, plant.parts.choices):
+            _rate_group(alone, points, np.array([row]), notes, pool, rounds)
+
+
+def _solved(
+    plant: Plant, points: _Points, rows: Indices, pool: ThreadPoolExecutor
+) -> tuple[Memory, Iterator[tuple[Indices, Memory]]]:
+    """The memory at the first row; and chunks of rows, with their tracked values and energy balances."""
+    found_writes = [points.writes(plant, name) for name in points.names]
     direct = [
         (slot, column, write[1]) for column, write in enumerate(found_writes) if write for slot in write[0]
     ]
     writes, columns = (np.array([entry[part] for entry in direct], np.intp) for part in (0, 1))
     factors = np.array([entry[2] for entry in direct])
-    reads, count = np.concatenate([plant.tracked, balance_slots(plant)]), len(plant.tracked)
+    reads = np.concatenate([plant.tracked, balance_slots(plant)])
 
     def run(memory: Memory, chunk: Indices, restore: Memory) -> Memory:
         written = points.values[chunk][:, columns] * factors
@@ -208,31 +245,60 @@ def _rate_group(
 
     warm = plant.memory.copy()
     first = run(warm, rows[:1], np.empty(0))
-    start = (plant.memory if first[0, count - 1] else warm)[plant.constant_slots :].copy()
+    start = (plant.memory if first[0, len(plant.tracked) - 1] else warm)[plant.constant_slots :].copy()
     size = min(_CHUNK, len(rows) // 8 + 1)
     chunks = [rows[at : at + size] for at in range(1, len(rows), size)]
     answers = pool.map(lambda chunk: run(warm.copy(), chunk, start), chunks)
+    return warm, zip([rows[:1], *chunks], chain([first], answers), strict=True)
 
-    failed: list[int] = []
-    low, high = np.full(count, np.inf), np.full(count, -np.inf)
-    for chunk, answer in zip([rows[:1], *chunks], chain([first], answers), strict=True):
-        tracked = answer[:, :count]
-        sound = (tracked[:, -1] == 0) & ~plant.broken_guards(tracked).any(axis=1)
-        found = dict(zip(plant.parts.results, tracked[sound].T, strict=False))
-        found["energy_error"] = steady_energy_error(plant, answer[sound, count:])
-        for name in found if wanted is None else wanted:
-            if name not in batch.values:
-                batch.values[name] = np.full(len(batch.failures), np.nan)
-            if name not in found:
-                plant.parts.result_slot(name, name)
-            batch.values[name][chunk[sound]] = found[name]
-        low = np.fmin(low, np.fmin.reduce(tracked[sound], initial=np.inf))
-        high = np.fmax(high, np.fmax.reduce(tracked[sound], initial=-np.inf))
-        failed += chunk[~sound].tolist()
-    if len(failed) < len(rows):
-        notes.add(plant.warnings(low, high, warm, settled=True, simulated=False))
-    if len(rows) > 1:
-        return failed
-    fault = plant.fault(first[0, :count])
-    batch.failures[rows[0]] = _without_file(plant.parts.scenario, fault) if fault else ""
-    return []
+
+def _store(plant: Plant, points: _Points, rows: Indices, answer: Memory) -> None:
+    batch, found = points.batch, dict(zip(plant.parts.results, answer.T, strict=False))
+    found["energy_error"] = steady_energy_error(plant, answer[:, len(plant.tracked) :])
+    for name in found if points.wanted is None else points.wanted:
+        if name not in batch.values:
+            batch.values[name] = np.full(len(batch.failures), np.nan)
+        if name not in found:
+            plant.parts.result_slot(name, name)
+        batch.values[name][rows] = found[name]
+
+
+def _better_choices(plant: Plant, tracked: Memory, sound: Mask) -> Iterator[tuple[int, _Choice]]:
+    """The rows for which `settled_plant` would assemble the plant again, and with what."""
+    parts, point = plant.parts, replace(plant, memory=plant.memory.copy())
+    if not parts.pumps_by_volume and all(
+        table.tube_passes == 1 for table in parts.scenario.exchanger.values()
+    ):
+        return
+    for place in np.flatnonzero(sound).tolist():
+        point.memory[plant.tracked] = tracked[place]
+        pumps, cells = dict(parts.pumps_by_volume), dict(parts.choices.cells)
+        for name, taken in parts.pumps_by_volume.items():
+            if abs((found := point.memory[parts.results[f"{name}.temperature"]]) - taken) >= _PUMP_STEP:
+                pumps[name] = _PUMP_STEP * round(found / _PUMP_STEP)
+        for name, count in () if cells else cells_for_steady_state(point).items():
+            cells[name] = math.ceil(_CELL_STEP ** math.ceil(math.log(count, _CELL_STEP)))
+        if (pumps, cells) != (parts.pumps_by_volume, parts.choices.cells):
+            yield place, (tuple(cells.items()), tuple(pumps.items()))
+
+
+def _extreme_rows(tracked: Memory) -> Memory:
+    """The rows that hold the highest and the lowest of each value, and its least above zero."""
+    if len(tracked) < 2:
+        return tracked
+    orders = [np.where(np.isnan(tracked), np.inf, signed) for signed in (tracked, -tracked)]
+    orders.append(np.where(tracked > 0, tracked, np.inf))
+    return tracked[np.unique([order.argmin(axis=0) for order in orders])]
+
+
+def _warnings(plant: Plant, extremes: Memory, memory: Memory) -> list[str]:
+    """Those of the extreme points, the worst first; and then those that only the range between them shows."""
+    start = memory.copy()
+
+    def between(low: Memory, high: Memory) -> list[str]:
+        start[plant.tracked] = high
+        return plant.warnings(low, high, start, settled=True, simulated=False)
+
+    whole = between(np.fmin.reduce(extremes), np.fmax.reduce(extremes))
+    each = [sentence for row in extremes for sentence in between(row, row)] if len(extremes) > 1 else []
+    return sorted(each, key=lambda sentence: sentence not in whole) + whole

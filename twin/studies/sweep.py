@@ -22,6 +22,7 @@ from twin.studies import sweep_statistics
 from twin.studies.sweep_checkpoint import Checkpoint
 from twin.studies.sweep_chunk import Chunk, chunk_size, run_chunk, unlike, wording
 from twin.studies.sweep_points import Axis, axes_of, part_of
+from twin.studies.sweep_spot_checks import spot_checks
 
 MOST_VALUES = 100_000_000  # 800 MB
 
@@ -63,7 +64,10 @@ def sweep(
     if all(whole.failures):
         raise scenario.error("sweep", f"no point has an answer. The first fails so: {whole.failures[0]}")
     whole.warnings = unlike(warning for start in sorted(warnings) for warning in warnings[start])
-    return _dataset(scenario, table, axes, whole)
+    warned = _failure_warnings(whole.failures) + [f"At one or more points: {w}" for w in whole.warnings]
+    if table.verb == "rate" and any(axis.goes_in_a_batch for axis in axes):
+        warned += spot_checks(scenario.replace({"sweep": None}), axes, table.shape, whole)
+    return _dataset(scenario, table, axes, whole, warned)
 
 
 def _chunks(
@@ -110,11 +114,18 @@ def _check_results(scenario: Scenario, table: Sweep, chunk: Chunk, count: int) -
         )
 
 
-def _analysed(table: Sweep, names: list[str]) -> list[str]:
+def _analysed(scenario: Scenario, table: Sweep, names: list[str]) -> list[str]:
     if table.results:
         return [name for name in dict.fromkeys(table.results) if name in names]
     headlines = [name for ending in _HEADLINES for name in names if name.endswith(ending)]
-    return (headlines or [name for name in names if name.endswith(".temperature")])[:_MOST_HEADLINES]
+    headlines = headlines or [name for name in names if name.endswith(".temperature")]
+    # What the scenario limits or controls comes first: in a simulation, its peaks and its course.
+    limits = scenario.simulation.limits if scenario.simulation and table.verb == "simulate" else ()
+    watched = [f"{limit.watch}.{'highest' if limit.below is None else 'lowest'}" for limit in limits]
+    watched += [limit.watch for limit in limits]
+    for name, controller in scenario.controller.items():
+        watched += [controller.measure, f"{name}.output"]
+    return [name for name in dict.fromkeys(watched + headlines) if name in names][:_MOST_HEADLINES]
 
 
 def _failure_warnings(failures: list[str]) -> list[str]:
@@ -128,7 +139,9 @@ def _failure_warnings(failures: list[str]) -> list[str]:
     ]
 
 
-def _dataset(scenario: Scenario, table: Sweep, axes: list[Axis], whole: Chunk) -> xr.Dataset:
+def _dataset(
+    scenario: Scenario, table: Sweep, axes: list[Axis], whole: Chunk, warnings: list[str]
+) -> xr.Dataset:
     dimensions, sizes = tuple(table.shape), tuple(table.shape.values())
     inputs = [axis.name for axis in axes]
     coordinates: dict[str, Any] = {axis.name: (axis.dimension, axis.values) for axis in axes}
@@ -153,7 +166,7 @@ def _dataset(scenario: Scenario, table: Sweep, axes: list[Axis], whole: Chunk) -
     variables |= {"sweep.points": len(whole.failures), "sweep.failed": failed}
 
     summary: dict[str, Any] = {"input": inputs, "percentile": sweep_statistics.PERCENTILES}
-    for name in _analysed(table, names):
+    for name in _analysed(scenario, table, names):
         final = whole.values[name].reshape(len(whole.failures), -1)[:, -1]
         spread, shares = (
             sweep_statistics.spread(final),
@@ -165,7 +178,6 @@ def _dataset(scenario: Scenario, table: Sweep, axes: list[Axis], whole: Chunk) -
             inputs[index] for index in np.argsort(-shares, kind="stable") if np.isfinite(shares[index])
         ]
         summary |= {f"{name}.spread": spread, f"{name}.sensitivity": shares, f"{name}.ranking": ranking}
-    warnings = _failure_warnings(whole.failures) + [f"At one or more points: {w}" for w in whole.warnings]
     return make_dataset(
         "sweep", scenario, variables, coordinates=coordinates, warnings=warnings, summary=summary, kinds=kinds
     )

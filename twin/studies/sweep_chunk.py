@@ -17,12 +17,15 @@ from twin.errors import TwinError
 from twin.results import summary, warnings_of
 from twin.scenario.model import Scenario
 from twin.scenario.names import result_quantity
-from twin.solver.batch import Batch, rate_batch
+from twin.solver.batch import Batch, rate_batch, without_file
 from twin.solver.rating import rate
 from twin.solver.simulation import simulate
 from twin.studies.sweep_points import Axis
 
 Array = NDArray[np.float64]
+
+_FIGURE = re.compile(r"(?<![\w.-])-?\d[\d.,]*(e[-+]?\d+)?")
+_OWNER = re.compile(r"[^:,]{1,40}: ")  # the name that opens a message keeps its numbers, as "Cooler 2" must
 
 
 @dataclass
@@ -43,7 +46,9 @@ class Chunk:
 
 def wording(message: str) -> str:
     """A message less its numbers, by which like messages from many points are told from unlike ones."""
-    return re.sub(r"(?<![\w.])-?\d[\d.,]*(e[-+]?\d+)?", "#", message)
+    owner = _OWNER.match(message)
+    kept = owner.end() if owner else 0
+    return message[:kept] + _FIGURE.sub("#", message[kept:])
 
 
 def unlike(messages: Iterable[str]) -> list[str]:
@@ -64,20 +69,16 @@ def run_chunk(scenario: Scenario, verb: str, wanted: tuple[str, ...], inputs: li
             groups.setdefault(tuple(axis.values[row] for axis in apart), []).append(row)
         for rows in groups.values():
             together = [axis for axis in inputs if axis.goes_in_a_batch]
-            _rate_together(scenario, wanted, _changes(apart, rows[0]), together, rows, chunk)
+            _rate_together(scenario, wanted, changes_at(apart, rows[0]), together, rows, chunk)
     else:
         for row in range(len(chunk.failures)):
-            _run_alone(scenario, verb, wanted, _changes(inputs, row), row, chunk)
+            _run_alone(scenario, verb, wanted, changes_at(inputs, row), row, chunk)
     chunk.warnings = unlike(chunk.warnings)
     return chunk
 
 
-def _changes(inputs: list[Axis], row: int) -> dict[str, Any]:
+def changes_at(inputs: list[Axis], row: int) -> dict[str, Any]:
     return {axis.name: axis.setting(axis.values[row]) for axis in inputs}
-
-
-def _reason(scenario: Scenario, error: TwinError) -> str:
-    return str(error).removeprefix(f"{scenario.path or 'The scenario'}: ")
 
 
 def _rate_together(
@@ -91,9 +92,9 @@ def _rate_together(
     numbers = {axis.name: axis.values[rows] for axis in together}
     flows = {axis.name: axis.flow for axis in together if axis.flow}
     try:
-        batch = rate_batch(scenario.replace(changes), numbers, flows=flows)
+        batch = rate_batch(scenario.replace(changes), numbers, flows=flows, refine=True)
     except TwinError as error:
-        batch = Batch({}, [_reason(scenario, error)] * len(rows))
+        batch = Batch({}, [without_file(scenario, error)] * len(rows))
     for row, failure in zip(rows, batch.failures, strict=True):
         chunk.failures[row] = failure
     chunk.warnings += batch.warnings
@@ -110,7 +111,7 @@ def _run_alone(
     try:
         result = (rate if verb == "rate" else simulate)(scenario.replace(changes))
     except TwinError as error:
-        chunk.failures[row] = _reason(scenario, error)
+        chunk.failures[row] = without_file(scenario, error)
         return
     chunk.warnings += warnings_of(result)
     if "time" in result.coords:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from twin.scenario.model import Scenario
 from twin.scenario.names import input_quantity
@@ -89,13 +89,13 @@ def _quantiles(distribution: Distribution, probability: NDArray[np.float64]) -> 
     return np.asarray(mean * np.exp(math.sqrt(log_variance) * ndtri(probability) - log_variance / 2))
 
 
-def positions(shape: dict[str, int], points: range) -> dict[str, NDArray[np.intp]]:
+def positions(shape: dict[str, int], points: ArrayLike) -> dict[str, NDArray[np.intp]]:
     """For each dimension, where along it each of these points lies."""
-    indices = np.unravel_index(np.arange(points.start, points.stop), tuple(shape.values()))
+    indices = np.unravel_index(np.asarray(points), tuple(shape.values()))
     return dict(zip(shape, indices, strict=True))
 
 
-def part_of(axes: list[Axis], shape: dict[str, int], points: range) -> list[Axis]:
+def part_of(axes: list[Axis], shape: dict[str, int], points: ArrayLike) -> list[Axis]:
     """The axes, each holding one value for each of these points."""
     along = positions(shape, points)
     return [replace(axis, values=axis.values[along[axis.dimension]]) for axis in axes]
