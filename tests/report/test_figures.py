@@ -21,8 +21,8 @@ TITLES = {
     "forecast": ["the forecast"],
     "plan": ["The calendar", "The cost against the alternatives"],
     "check": ["The audit, step by step"],
-    "sweep": ["against cold.flow", "The spread of", "Which input matters most"],
-    "compare": ["shell_outlet.temperature", "What changes"],
+    "sweep": ["against cold flow", "The spread of", "Which input matters most"],
+    "compare": ["shell outlet temperature", "What changes"],
     "verify": ["The worst check"],
 }
 METRIC = re.compile(r"°C|kW|kg|kPa|m²|\(m\)")
@@ -159,10 +159,10 @@ def test_a_sweep_is_drawn_in_order_as_curves_or_as_a_map(cooler):
     def drawn(temperatures):
         grid = {"cold.flow": [9.0, 3.0, *range(10, 20)], "hot.temperature": temperatures}
         result = twin.sweep(cooler.replace({"sweep": {"grid": grid, "results": ["E1.duty"]}}))
-        return result["E1.duty"], twin.figures(result)["E1.duty against cold.flow and hot.temperature"].data
+        return result["E1.duty"], twin.figures(result)["E1 duty against cold flow and hot temperature"].data
 
     duty, curves = drawn([360.0, 340.0])
-    assert curves[0].name == "hot.temperature = 66.85 °C"
+    assert curves[0].name == "hot temperature = 66.85 °C"
     assert curves[0].y[0] == pytest.approx(duty.values[1, 1] / 1000)
     duty, [plane] = drawn([440.0, *range(330, 400, 10)])  # the first boils
     assert plane.z[0, 0] == pytest.approx(duty.values[1, 1] / 1000)

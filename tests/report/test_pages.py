@@ -38,7 +38,7 @@ class Page(HTMLParser):
         if "script" in within:
             self.scripts.append(text)
         elif text.strip() and "style" not in within:
-            self.texts.append((within, text.strip()))
+            self.texts.append((within, text.strip().replace("\N{NO-BREAK SPACE}", " ")))
 
     def text(self, mark):
         return [text for within, text in self.texts if mark in within]
@@ -86,7 +86,7 @@ def test_every_plot_is_drawn_with_a_clean_console_and_users_text_as_text(verb, r
     if verb not in ("verify", "monitor"):  # whose plots hold no name
         drawn = [text for text in page.text("svg") if "E&" in text]
         assert drawn
-        assert all(name in text for text in drawn)
+        assert all(name in text or name.startswith(text) for text in drawn)  # the network wraps it
 
 
 def test_the_answer_comes_first_and_nothing_is_fetched(verb, result_of, tmp_path):
@@ -117,7 +117,7 @@ def test_a_limit_that_is_passed_leads_the_answer(tmp_path):
     limits = [{"watch": "hot.temperature", "above": above} for above in ("120 degC", "95 degC")]
     cooler = twin.load(examples()["water-cooler"])
     result = twin.simulate(cooler.replace({"simulation.duration": "3 min", "simulation.limits": limits}))
-    assert page_of(result, tmp_path).text("answer")[0].startswith("hot.temperature is above 95 °C")
+    assert page_of(result, tmp_path).text("answer")[0].startswith("hot temperature is above 95 °C")
 
 
 def test_a_run_that_stopped_says_so_first(result_of, tmp_path):

@@ -62,8 +62,8 @@ def test_json_has_what_differs_and_each_outcome_by_case(command, plant):
 def test_the_screen_and_csv_give_the_change_in_either_system(command, plant):
     screen = command("compare", "a.toml", "b.toml", "--units", "us", "-o", "out.csv", "-o", "out.nc").out
     assert "(+50.0 %)" in screen.splitlines()[0]
-    [outlet] = [line.split() for line in screen.splitlines() if line.startswith("E1.tube_outlet.temperature")]
-    assert outlet[1:] == ["140", "°F", "167", "°F", "+27", "°F"]
+    [outlet] = [line.split() for line in screen.splitlines() if line.startswith("E1 tube outlet temperature")]
+    assert outlet[4:] == ["°F", "140.00", "167.00", "+27", "°F"]
     with open("out.csv", encoding="utf-8-sig") as file:
         rows = {row["name"]: row for row in csv.DictReader(file)}
     assert float(rows["E1.tube_outlet.temperature"]["b"]) == pytest.approx(167, abs=0.001)
@@ -146,7 +146,7 @@ def test_results_of_different_verbs_share_what_they_can(plant):
     assert "different verbs" in warnings
     assert "from its own start" in warnings
     assert "E1.action" not in result
-    assert len(twin.figures(result)["E1.duty"].data) == 2
+    assert len(twin.figures(result)["E1 duty"].data) == 2
 
 
 @pytest.mark.parametrize(

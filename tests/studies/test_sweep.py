@@ -1,16 +1,21 @@
 """Sweeps against closed forms and single runs; failures, resuming and refusals."""
 
 import json
+import re
 import tomllib
 
 import numpy as np
 import pytest
 import xarray as xr
+from CoolProp.CoolProp import PropsSI
 from scipy import stats
 
 import twin
 from twin import progress
+from twin.cli.examples import examples
 from twin.studies import sweep as sweeping
+from twin.studies import sweep_spot_checks
+from twin.studies.sweep_chunk import unlike
 from twin.studies.sweep_points import axes_of
 from twin.studies.sweep_statistics import sensitivity
 
@@ -89,6 +94,68 @@ def test_geometry_and_words_match_single_ratings_and_a_misfit_fails_alone(comman
         single = twin.rate(base.replace({name: point[name].item() for name in grid}))
         for name in ("E1.duty", "E1.shell_pressure_drop", "E1.tube_velocity"):
             assert float(point[name]) == pytest.approx(float(single[name]), rel=1e-6)
+
+
+def test_a_multi_pass_point_of_high_ntu_gets_the_cells_that_it_needs():
+    scenario = plant(grid={"E1.datasheet.ua": ["20 kW/K", "500 kW/K", "2000 kW/K"]})
+    result = twin.sweep(scenario.replace({"E1.tube_passes": 4}))
+    for ua, duty in zip(result["E1.datasheet.ua"].values, result["E1.duty"].values, strict=True):
+        fine = scenario.replace({"E1.tube_passes": 4, "E1.datasheet.ua": float(ua), "E1.cells": 1000})
+        assert duty == pytest.approx(float(twin.rate(fine)["E1.duty"]), rel=5e-5)
+
+
+def test_a_pumps_volume_flow_is_taken_at_each_points_own_temperature():
+    loop = twin.load(examples()["loss-of-cooling-water"]).replace({"P1.flow": "36 m3/h"})
+    result = twin.sweep(loop.replace({"sweep": {"grid": {"cooling.temperature": ["10 degC", "70 degC"]}}}))
+    densities = PropsSI("D", "T", result["P1.temperature"].values, "P", 301325, "Water")
+    assert result["P1.flow"].values == pytest.approx(0.01 * densities, rel=1e-4)
+
+
+def warnings_over(example, grid, **changes):
+    scenario = twin.load(examples()[example]).replace(changes | {"sweep": {"grid": grid}})
+    return "\n".join(twin.summary(twin.sweep(scenario))["warnings"])
+
+
+def test_what_a_single_rating_warns_of_is_said_of_any_point():
+    said = warnings_over("bypass-control", {"product.flow": ["5 kg/s", "12 kg/s", "4 kg/s"]})
+    assert "TC1 is saturated: with V1.fraction at its limit of 0," in said and "part of the run" not in said
+    assert "F is 0." in warnings_over(
+        "cooler-margin", {"cold.flow": ["10 kg/s", "0 kg/s", "0.02 kg/s"]}, **{"hot.flow": "0.05 kg/s"}
+    )
+    assert "held at the value for time zero" in warnings_over("summer-cooling-water", {"water.flow": [20.0]})
+
+
+def test_an_unstable_corner_is_found_and_unchecked_points_are_owned_up_to(monkeypatch):
+    loop = {
+        "TC1.measure": "E1.shell_outlet.temperature",
+        "TC1.setpoint": "46 degC",
+        "TC1.gain": "-0.02 per K",
+    }
+    grid = {"TC1.integral_time": [300.0, 100.0, 1.0], "product.flow": [5.0, 4.5, 6.0]}
+    monkeypatch.setattr(sweep_spot_checks, "MOST_CHECKS", 4)
+    said = warnings_over("bypass-control", grid, **loop)
+    assert re.search(r"At TC1.integral_time = 1 s, .* cannot hold this steady state", said)
+    assert "checked at 4 of the 9 points" in said
+    said = warnings_over("bypass-control", {"TC1.integral_time": [300.0, 100.0]}, **loop)
+    assert "cannot hold" not in said and "checked at" not in said
+
+
+def test_warnings_differ_by_their_component_and_not_by_their_figures():
+    said = [
+        f"{name}: it is {speed} m/s."
+        for name in ("E-101", "E-102", "Cooler 1", "Cooler 2")
+        for speed in (3, 4)
+    ]
+    assert unlike(said) == said[::2]
+
+
+def test_a_sweep_of_simulations_leads_with_what_the_scenario_limits():
+    sweep = {"verb": "simulate", "grid": {"event.1.to": ["95 degC", "99 degC"]}}
+    changes = {"sweep": sweep, "simulation.duration": "5 min"}
+    result = twin.sweep(twin.load(examples()["bypass-control"]).replace(changes))
+    assert next(name for name in result if name.endswith(".spread")) == "M1.temperature.highest.spread"
+    first, second = twin.figures(result)["M1 temperature over time"].data
+    assert second.name == "event 1 to = 99 °C" and second.y.max() > first.y.max()
 
 
 def test_a_grid_of_words_alone():
@@ -247,7 +314,7 @@ def test_the_command_shows_saves_and_summarises(command, tmp_path):
     sweep += 'hot.temperature = { distribution = "normal", mean = "90 degC", standard_deviation = "1 K" }'
     (tmp_path / "a.toml").write_text(PLANT + sweep)
     shown = command("sweep", "a.toml", "--set", "sweep.samples=40", "-o", "a.nc", "-o", "a.csv")
-    assert shown.status == 0 and "cold.flow matters most" in " ".join(shown.out.split())
+    assert shown.status == 0 and "cold flow matters most" in " ".join(shown.out.split())
     assert xr.load_dataset("a.nc")["E1.duty"].shape == (2, 40)
     summary = json.loads(command("sweep", "a.toml", "--set", "sweep.samples=40", "--json").out)
     assert (summary["sweep.points"], summary["E1.duty.ranking"][0]) == (80, "cold.flow")

@@ -60,13 +60,15 @@ def assumptions(result: xr.Dataset) -> Iterator[str]:
             "Flow is one-dimensional: the tubes of a pass are alike, and the shell fluid is mixed across the "
             "bundle. Boiling, vibration and mechanical strength are not assessed."
         )
+    alike: dict[str, list[str]] = {}
     for name, exchanger in scenario.exchanger.items():
         facts = [
             arrangement(scenario, name),
             *_datasheet(exchanger),
             *(_deposits(exchanger) if modelled else ()),
         ]
-        yield f"{name}: {'; '.join(facts)}."
+        alike.setdefault("; ".join(facts), []).append(name)
+    yield from (f"{listed(names, len(names))}: {facts}." for facts, names in alike.items())
     tables = {**scenario.exchanger, **scenario.pipe, **scenario.tank}
     if insulated := [name for name, table in tables.items() if not getattr(table, "loss_conductance", 0)]:
         yield f"No heat is lost to the surroundings from {listed(insulated, 12)}."

@@ -61,6 +61,9 @@ def summary_rows(result: xr.Dataset, system: str) -> Iterator[list[Any]]:
     values = summary(result)
     compared = result.attrs["verb"] == "compare"
     yield ["name", *(values.pop("case") if compared else ["value"]), "unit", "meaning"]
+    if compared:  # what differs comes first, and the lists of it last
+        differing = [*(f"{name}.given" for name in values["compare.inputs"]), *values["compare.outcomes"]]
+        values = dict.fromkeys([*differing, *(name for name in values if name in result)]) | values
     for name, value in values.items():
         kind, meaning = ("text", "") if name == "warnings" else term_of(result, name)
         items = value if isinstance(value, list) else [value]

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator
+import re
 from importlib import resources
-from itertools import groupby, islice
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -18,9 +18,9 @@ from plotly.offline import get_plotlyjs
 from twin.report.assumptions import assumptions
 from twin.report.blocks import KINDS, Title, answer_of, blocks_of
 from twin.report.figures import plots_of, thin_further
+from twin.report.inputs import input_groups
 from twin.report.plots.chart import Plot
 from twin.results import warnings_of
-from twin.scenario.listing import entries
 from twin.scenario.load import scenario_in
 from twin.textfile import printable
 
@@ -28,7 +28,6 @@ _TABLES_FIRST = ("rate", "check", "compare")
 _LARGEST_PAGE = 9_500_000  # bytes, so that a mail server takes it
 _ROOM_FOR_TEXT = 700_000
 _MOST_PLOTS = 80
-_MOST_INPUTS_IN_A_GROUP = 80
 
 
 def write_html(result: xr.Dataset, path: Path, system: str) -> None:
@@ -41,6 +40,7 @@ def write_html(result: xr.Dataset, path: Path, system: str) -> None:
     )
     environment.filters["kind"] = lambda block: type(block).__name__
     environment.filters["tone"] = lambda text: getattr(text, "tone", "")
+    environment.filters["unbroken"] = lambda text: re.sub(r"(?<=\d) (?=[°%])", "\N{NO-BREAK SPACE}", text)
     page = environment.from_string(_text_of("page.html")).render(
         title=result.attrs.get("title") or KINDS[verb],
         kind=KINDS[verb],
@@ -51,7 +51,7 @@ def write_html(result: xr.Dataset, path: Path, system: str) -> None:
         more_plots=len(drawn) < len(found),
         warnings=warnings_of(result),
         assumptions=list(assumptions(result)),
-        inputs=list(_inputs(result, system)),
+        inputs=list(input_groups(scenario_in(result), system)) if "scenario" in result.attrs else [],
         versions=json.loads(result.attrs.get("versions", "{}")),
         style=Markup(_text_of("page.css")),
         library=Markup(library),
@@ -82,15 +82,3 @@ def _within(plots: list[Plot], room: int) -> list[str]:
 def _json(plot: Plot) -> str:
     # With no "<" left in it, nothing in a figure can end the script element that holds it.
     return str(to_json(plot.figure, validate=False, engine="json")).replace("<", "\\u003c")
-
-
-def _inputs(result: xr.Dataset, system: str) -> Iterator[dict[str, Any]]:
-    if "scenario" not in result.attrs:
-        return
-    for group, members in groupby(entries(scenario_in(result)).items(), lambda item: item[1].group):
-        rows = [
-            (name.split(".", 1 + group.startswith("fluid "))[-1], entry.text(system), entry.stated)
-            for name, entry in members
-        ]
-        kept = rows[:_MOST_INPUTS_IN_A_GROUP]
-        yield {"name": group, "rows": kept, "left_out": len(rows) - len(kept)}

@@ -2,13 +2,24 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from twin import units
 from twin.results import summary, term_of
+
+_ABBREVIATIONS = {"u", "ua", "ntu", "lmtd", "cop", "f"}
+_QUALIFIERS = {
+    "highest": "highest",
+    "lowest": "lowest",
+    "time_above": "time above its limit",
+    "time_below": "time below its limit",
+    "smoothed": "smoothed",
+}
 
 
 class Readings:
@@ -27,22 +38,75 @@ class Readings:
 
     def text(self, name: str) -> str:
         """The value with its unit."""
-        return units.show(self.values[name], self.kind(name), self.system) if name in self else ""
+        return show(self.values[name], self.kind(name), self.system) if name in self else ""
 
-    def number(self, name: str) -> str:
-        """The value alone, in the unit that `unit` names."""
-        return self.bare(self.values[name], self.kind(name)) if name in self else ""
+    def reworded(self, sentence: str) -> str:
+        """A sentence of the result's own, with the names of results in words."""
+        for name in sorted(map(str, {*self.values, *self._result.variables}), key=len, reverse=True):
+            if "." in name:
+                sentence = sentence.replace(name, spoken(name))
+        return sentence
 
-    def bare(self, value: Any, kind: str) -> str:
-        number = units.from_si(value, kind, self.system)[0]
-        return f"{round(number, 2) + 0.0:.2f}" if kind == "temperature" else units.figure(number)
+    def alike(self, names: Sequence[str]) -> tuple[list[str], str]:
+        """The values of one kind of quantity in one unit, and that unit."""
+        kind = next((self.kind(name) for name in names if name in self), "dimensionless")
+        return in_one_unit([self.values.get(name) for name in names], kind, self.system)
 
-    def unit(self, kind: str) -> str:
-        return units.from_si(0.0, kind, self.system)[1]
+
+def figure(number: float, digits: int = 4) -> str:
+    """A number for a reader: with its thousands marked, and an exponent only when it is extreme."""
+    if 1e4 <= abs(number) < 1e12:
+        return f"{float(f'{number:.{digits}g}'):,.0f}"
+    if 1e-7 <= abs(number) < 1e-4:
+        return np.format_float_positional(number, digits, fractional=False, trim="-")
+    return units.figure(number, digits)
+
+
+def show(value: Any, kind: str, system: str = "metric") -> str:
+    """One SI value as such a figure, with its unit."""
+    text = units.show(value, kind, system)
+    if kind in ("text", "money", "count") or not math.isfinite(value):
+        return text
+    number, space, unit = text.partition(" ")
+    return figure(float(number)) + space + unit
+
+
+def in_one_unit(values: Sequence[Any], kind: str, system: str) -> tuple[list[str], str]:
+    """SI values as figures in the unit that suits the largest, and that unit. None gives empty text."""
+    if kind in ("text", "money", "count"):
+        return ["" if value is None else show(value, kind) for value in values], ""
+    numbers = np.array(values, float)
+    if kind in ("time", "power", "energy"):
+        unit = show(np.abs(numbers[np.isfinite(numbers)]).max(initial=0), kind, system).partition(" ")[2]
+        numbers /= units.to_si(1.0, unit, kind)
+    else:
+        numbers, unit = units.from_si(numbers, kind, system)
+    return [
+        ""
+        if value is None
+        else f"{number:z.2f}"
+        if kind == "temperature" and value == value
+        else figure(number)
+        for value, number in zip(values, numbers.tolist(), strict=True)
+    ], unit
+
+
+def in_words(quantity: str) -> str:
+    words = quantity.replace(".", " ").replace("_", " ").split()
+    return " ".join(word.upper() if word in _ABBREVIATIONS else word for word in words)
+
+
+def spoken(name: str) -> str:
+    """A result's or an input's name for a sentence or a title. Its component keeps the user's spelling."""
+    base, _, ending = name.rpartition(".")
+    if base and ending in _QUALIFIERS:
+        return f"{spoken(base)} ({_QUALIFIERS[ending]})"
+    component, dot, quantity = name.partition(".")
+    return f"{component} {in_words(quantity)}" if dot else in_words(name)
 
 
 def counted(count: int, one: str, many: str) -> str:
-    return f"{count} {one if count == 1 else many}"
+    return f"{count:,} {one if count == 1 else many}"
 
 
 def listed(words: Sequence[str], most: int = 4) -> str:

@@ -19,8 +19,8 @@ from twin import progress
 from twin.report.assumptions import assumptions
 from twin.report.blocks import KINDS, answer_of
 from twin.report.columns import Dimensions, columns_of, shapes, spans, summary_rows
+from twin.report.inputs import inputs_in_force
 from twin.results import warnings_of
-from twin.scenario.listing import entries
 from twin.scenario.load import scenario_in
 from twin.textfile import printable
 
@@ -57,7 +57,7 @@ def write_workbook(result: xr.Dataset, path: Path, system: str) -> None:
         if "scenario" in result.attrs:
             inputs = [
                 (name, *entry.shown(system), "stated" if entry.stated else "default")
-                for name, entry in entries(scenario_in(result)).items()
+                for name, entry in inputs_in_force(scenario_in(result)).items()
             ]
             book.add("Inputs", ["name", "value", "unit", "origin"], inputs, [44, 28, 16, 10])
         for sheet in sheets:

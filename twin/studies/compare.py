@@ -17,6 +17,7 @@ from twin.scenario.load import load, scenario_in
 from twin.scenario.model import Scenario
 from twin.studies.differences import Row, differ, inputs_of, outcomes_of, side_by_side
 from twin.studies.overlay import overlaid
+from twin.studies.sweep_chunk import wording
 
 Case = str | os.PathLike[str] | Scenario | xr.Dataset
 MOST_CASES = 28
@@ -182,11 +183,15 @@ def _unlike(labels: list[str], results: list[xr.Dataset], outcomes: dict[str, Ro
 
 
 def _warnings(labels: list[str], results: list[xr.Dataset]) -> list[str]:
-    raised: dict[str, list[str]] = {}
+    """Each once, with the cases that raise it, even if their figures differ."""
+    raised: dict[str, dict[str, str]] = {}
     for label, result in zip(labels, results, strict=True):
         for warning in warnings_of(result):
-            raised.setdefault(warning, []).append(label)
-    return [
-        f"In {'every case' if len(where) == len(labels) else ', '.join(where)}: {warning}"
-        for warning, where in raised.items()
-    ]
+            raised.setdefault(wording(warning), {}).setdefault(label, warning)
+    said = []
+    for by_case in raised.values():
+        first, warning = next(iter(by_case.items()))
+        where = "every case" if len(by_case) == len(labels) else ", ".join(by_case)
+        whose = f" (the figures are those of {first})" * (len(set(by_case.values())) > 1)
+        said.append(f"In {where}{whose}: {warning}")
+    return said

@@ -11,6 +11,7 @@ import numpy as np
 import xarray as xr
 
 from twin import units
+from twin.report.readings import in_words, spoken
 from twin.textfile import printable
 
 # Plotly reads tags and entities in a label, %{...} as a template, and $...$ as TeX in a notebook.
@@ -39,19 +40,23 @@ def quantity_axis(name: str, kind: str, system: str, values: Any = (), currency:
         return Axis(f"{name} ({unit})", lambda seconds: np.asarray(seconds) / length)
     if kind == "fraction":
         return Axis(f"{name} (%)", lambda shares: 100 * np.asarray(shares))
+    if kind == "count":
+        return Axis(name)
     unit = units.from_si(0.0, kind, system)[1] or (currency or "money" if kind == "money" else "–")
     return Axis(f"{name} ({unit})", lambda si: units.from_si(np.asarray(si, float), kind, system)[0])
 
 
 def quantity_in(name: str) -> str:
     """The last part of a result's name, in words."""
-    words = name.rpartition(".")[2].replace("_", " ")
-    return words.upper() if words in ("u", "ua", "ntu", "lmtd", "cop") else words.capitalize()
+    words = in_words(name.rpartition(".")[2])
+    return words[:1].upper() + words[1:]
 
 
 def axis_of(variable: xr.DataArray, system: str, name: str = "", currency: str = "") -> Axis:
-    kind = variable.attrs["kind"]
-    return quantity_axis(name or str(variable.name), kind, system, variable.values, currency)
+    name = name or spoken(str(variable.name))
+    if str(variable.name).endswith(".gain"):  # its unit is a ratio of two kinds
+        return Axis(f"{name} (SI)")
+    return quantity_axis(name, variable.attrs["kind"], system, variable.values, currency)
 
 
 def time_axis(times: Any, start: datetime | None = None, name: str = "Date") -> Axis:

@@ -16,7 +16,8 @@ MOST_POINTS = 2400
 MOST_MARKS = 200
 FONT = "system-ui, 'Segoe UI', Helvetica, Arial, sans-serif"
 _FLAT = 1e-4  # of a series' size: a smaller swing is the solver's noise, and is not blown up to fill the plot
-_ROW_HEIGHT = 26
+_ROW_HEIGHT, _MARK_HEIGHT, _FRAME_HEIGHT = 26, 12, 100
+_LABEL_ROOM = 0.14  # of the bars' span
 
 
 class Plot(NamedTuple):
@@ -26,7 +27,7 @@ class Plot(NamedTuple):
 
 
 def height_for(rows: int) -> int:
-    return 100 + _ROW_HEIGHT * rows
+    return _FRAME_HEIGHT + _ROW_HEIGHT * rows
 
 
 class Chart:
@@ -100,8 +101,8 @@ class Chart:
         )
         if text:
             self.layout["annotations"].append(
-                {"x": at, "y": 1, "yref": "paper", "text": label(text), "showarrow": False, "xanchor": "left"}
-                | {"yanchor": "top", "font": {"size": 11, "color": colour}, "bgcolor": pale("#ffffff", 0.7)}
+                {"x": at, "y": 1, "yref": "paper", "text": label(text), "showarrow": False}
+                | {"yanchor": "bottom", "yshift": -2, "font": {"size": 11, "color": colour}}
                 | ({"hovertext": label(hover)} if hover else {})
             )
 
@@ -122,6 +123,8 @@ class Chart:
             )
 
     def plot(self, title: str, caption: str = "") -> Plot:
+        marked = any(note.get("yref") == "paper" for note in self.layout["annotations"])
+        lift = _MARK_HEIGHT / (self.layout["height"] - _FRAME_HEIGHT) * marked
         layout = {
             "template": "none",
             "font": {"family": FONT, "size": 12, "color": INK},
@@ -129,10 +132,16 @@ class Chart:
             "paper_bgcolor": "white",
             "plot_bgcolor": "white",
             "showlegend": True,
-            "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "traceorder": "normal"},
+            "legend": {
+                "orientation": "h",
+                "x": 0,
+                "y": 1.01 + lift,
+                "yanchor": "bottom",
+                "traceorder": "normal",
+            },
             "hoverlabel": {"namelength": -1},
             "barmode": "overlay",
-            "xaxis": _axis_layout(self.x),
+            "xaxis": self._room_for_labels() | _axis_layout(self.x),
             "yaxis": self._range_if_flat() | _axis_layout(self.y),
         }
         figure = Figure(self.traces, layout | self.layout)
@@ -159,6 +168,13 @@ class Chart:
     def _place(self, x: Any) -> Any:
         [at] = self.x.shown(np.array([x]))
         return str(at) if isinstance(at, np.datetime64) else float(at)
+
+    def _room_for_labels(self) -> dict[str, Any]:
+        """Plotly's own range fits the bars, but not the figures at their ends."""
+        ends = [end for trace in self.traces if trace.get("textposition") == "outside" for end in trace["x"]]
+        low, high = np.nanmin([0, *ends]), np.nanmax([0, *ends])
+        room = _LABEL_ROOM * (high - low)
+        return {"range": [low - room * (low < 0), high + room]} if room else {}
 
     def _range_if_flat(self) -> dict[str, Any]:
         series = [np.array(trace["y"], float) for trace in self.traces if trace["type"] == "scatter"]

@@ -8,11 +8,11 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from twin import units
 from twin.report.plots.axes import quantity_axis, row_axis
 from twin.report.plots.chart import Chart, Plot, height_for
 from twin.report.plots.colours import ALARM, CLEANING, DEPOSIT, GREY, MAIN
 from twin.report.plots.profiles import along_the_length
+from twin.report.readings import show, spoken
 from twin.report.sheets.check import REFINEMENTS, SHORTCUT, off_by
 from twin.scenario.load import scenario_in
 
@@ -31,7 +31,7 @@ def plots(result: xr.Dataset, system: str) -> Iterator[Plot]:
 
 def _steps(result: xr.Dataset, steps: list[str], system: str) -> Plot:
     axis = quantity_axis("Your value less the model's", "fraction", system)
-    chart = Chart(axis, row_axis(steps), height_for(len(steps)))
+    chart = Chart(axis, row_axis([spoken(name) for name in steps]), height_for(len(steps)))
     errors = np.array([_error(result, name) for name in steps])
     lengths = np.clip(errors, -_LONGEST_BAR, _LONGEST_BAR)
     for verdict, colour in _VERDICTS.items():
@@ -73,7 +73,7 @@ def _refinements(result: xr.Dataset, name: str, system: str) -> Plot:
     duties = np.cumsum([float(result[f"{name}.shortcut_duty"]), *gaps])
     rows = row_axis([SHORTCUT, *(f"with {REFINEMENTS[key]}" for key in keys)])
     chart = Chart(quantity_axis("Duty", "power", system), rows, height_for(len(duties)))
-    texts = [units.show(duty, "power", system) for duty in duties]
+    texts = [show(duty, "power", system) for duty in duties]
     chart.bars("", [0], duties[:1], GREY, texts[:1])
     chart.bars("", range(1, len(duties)), duties[1:], MAIN, texts[1:])
     return chart.plot(

@@ -11,8 +11,8 @@ import xarray as xr
 from twin.report.plots.axes import Axis, axis_of, quantity_axis, quantity_in, row_axis, time_axis
 from twin.report.plots.chart import Chart, Plot
 from twin.report.plots.colours import COLD, GREY, HOT, nth, nth_dash
-from twin.report.readings import Readings
-from twin.report.sheets.compare import chief_outcomes
+from twin.report.readings import Readings, spoken
+from twin.report.sheets.compare import chief_outcomes, percent
 
 _SERIES = (
     *(
@@ -26,6 +26,7 @@ _SERIES = (
 )
 _MOST_SERIES = 10
 _MOST_BARS = 10
+_LONGEST_BAR = 2.0
 _MEASURED = ("monitor", "forecast")
 
 
@@ -82,7 +83,7 @@ def _series(result: xr.Dataset, name: str, system: str) -> Plot:
             chart.points(case, times, values, nth(number)[0], opacity=0.6)
         elif (known := np.isfinite(values)).any():
             chart.line(case, times[known], values[known], *_style(number))
-    return chart.plot(title)
+    return chart.plot(spoken(title))
 
 
 def _profiles(result: xr.Dataset, name: str, system: str) -> Plot:
@@ -134,10 +135,21 @@ def _changes(result: xr.Dataset, system: str) -> Iterator[Plot]:
         return
     axis = quantity_axis("Change from the first case", "fraction", system)
     axis.layout |= {"zeroline": True, "zerolinecolor": GREY}
-    chart = Chart(axis, row_axis(names), 110 + len(names) * (10 + 16 * (len(cases) - 1)))
+    chart = Chart(
+        axis, row_axis([spoken(name) for name in names]), 110 + len(names) * (10 + 16 * (len(cases) - 1))
+    )
     chart.layout["barmode"] = "group"
     for number, case in enumerate(cases[1:], 1):
         changes = [readings.values[name][number] / readings.values[name][0] - 1 for name in names]
-        texts = [f"{100 * change:+z.1f} %" for change in changes]
-        chart.bars(case, range(len(names)), changes, nth(number)[0], texts, textposition="outside")
+        lengths, texts = np.minimum(changes, _LONGEST_BAR), [percent(change) for change in changes]
+        chart.bars(
+            case,
+            range(len(names)),
+            lengths,
+            nth(number)[0],
+            texts,
+            textposition="outside",
+            hoverinfo="name+text",
+        )
+        chart.notes += [f"Bars are cut off at {percent(_LONGEST_BAR)}."] * (max(changes) > _LONGEST_BAR)
     yield chart.plot("What changes, and by how much")

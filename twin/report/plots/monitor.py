@@ -11,6 +11,7 @@ from twin.report.plots.axes import quantity_in, record_axis, row_axis
 from twin.report.plots.chart import Chart, Plot, height_for
 from twin.report.plots.colours import ALARM, GREY, INK, MAIN, pale, side_colours
 from twin.report.plots.trends import Trends
+from twin.report.readings import spoken
 from twin.report.sheets.monitor import monitored
 from twin.scenario.load import scenario_in
 
@@ -21,6 +22,8 @@ _COVERAGE = 1.96
 
 def plots(result: xr.Dataset, system: str) -> Iterator[Plot]:
     trends = Trends(result, scenario_in(result), record_axis(result, result["time"].values), system)
+    if len(trends.times) < 2:
+        return
     for name in monitored(result):
         yield from _trend(trends, name)
         yield from _readings(trends, name, "temperature")
@@ -30,7 +33,7 @@ def plots(result: xr.Dataset, system: str) -> Iterator[Plot]:
         yield from _by_side(trends, name, "pressure_drop_ratio", "Pressure drop over clean")
         yield from _by_row(trends, f"{name}.duty", "Duty", f"{name}: duty")
     for name in trends.unmarked():
-        yield from _by_row(trends, name, quantity_in(name), f"{name} against its limit")
+        yield from _by_row(trends, name, quantity_in(name), f"{spoken(name)} against its limit")
 
 
 def _known(trends: Trends, name: str) -> bool:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Iterator
+import math
+import textwrap
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -18,7 +19,8 @@ from twin.solver.graph import circuits, ordered, successors_of
 from twin.solver.wiring import parts
 
 _SYMBOLS = {"exchanger": "circle", "splitter": "diamond", "mixer": "diamond", "pump": "hexagon"}
-_ROOMY_COLUMNS = 17
+_WIDEST_PART = 14  # columns
+_NAME_WIDTH = 14
 _ROW_HEIGHT = 84
 
 
@@ -145,55 +147,73 @@ def _route(grid: Grid, origin: Node, target: Node) -> list[tuple[float, float]]:
 
 
 def network(result: xr.Dataset, scenario: Scenario, system: str) -> Iterator[Plot]:
+    """A plant too wide for its labels is cut into parts, each of which begins where the last one ends."""
     grid, readings = laid_out(result, scenario), Readings(result, system)
     if not grid.edges:
         return
-    left, right, depth = min(grid.columns.values()), max(grid.columns.values()), max(grid.rows.values()) + 1
-    scale = min(1.0, max(_ROOMY_COLUMNS / (right - left + 1), 0.5))
+    kinds = {name: component.table for component, name, _ in parts(scenario)}
+    marks = {node: _mark(grid, node, kinds, readings) for node in grid.rows}
+    left, right = min(grid.columns.values()), max(grid.columns.values())
+    count = max(math.ceil((right - left) / _WIDEST_PART), 1)
+    width = 2 * max(math.ceil((right - left) / count / 2), 1)
+    caption = "Streams that give up heat are orange, and those that take it are blue. Two linked circles are "
+    caption = f"{caption}an exchanger's shell (S) and tubes (T)." * bool(scenario.exchanger)
+    for number in range(count):
+        chart = _part(grid, marks, left + number * width, min(left + (number + 1) * width, right))
+        where = f", part {number + 1} of {count} from the left" * (count > 1)
+        yield chart.plot(f"The network{where}", caption * (number == 0))
+
+
+def _part(grid: Grid, marks: dict[Node, _Mark], left: int, right: int) -> Chart:
+    routes = {edge: _route(grid, *edge) for edge in grid.edges}
+    routes = {edge: route for edge, route in routes.items() if min(route)[0] < right and max(route)[0] > left}
+    nodes = [
+        node
+        for node in grid.rows
+        if left <= grid.place(node)[0] <= right and any(node in edge for edge in routes)
+    ]
+    rows = sorted({int(y) for route in routes.values() for _, y in route})
+
+    def placed(points: Iterable[tuple[float, float]]) -> list[tuple[float, float]]:
+        """With the rows that are empty in this part closed up."""
+        return [(x, rows.index(int(y)) + y % 1) for x, y in points]
+
     spare = max(0.9, (7 - right + left) / 2)
     chart = Chart(
         Axis("", layout={"visible": False, "range": [left - spare, right + spare]}),
-        Axis("", layout={"visible": False, "range": [depth - 0.4, -0.65]}),
-        round(_ROW_HEIGHT * scale * depth) + 30,
+        Axis("", layout={"visible": False, "range": [len(rows) - 0.4, -0.7]}),
+        _ROW_HEIGHT * len(rows) + 36,
     )
     chart.layout |= {"margin": dict.fromkeys("lrtb", 6), "showlegend": False}
     for colour in (HOT, COLD, GREY):
-        paths = [_route(grid, *edge) for edge in grid.edges if grid.colours[edge[0]] == colour]
-        _draw(chart, paths, colour, 2.5 * scale)
-    ways = [node for node in grid.rows if node.component]
-    linked = [name for name, count in Counter(way.component for way in ways).items() if count > 1]
-    _draw(chart, [[grid.place(way) for way in ways if way.component == name] for name in linked], INK, 1.2)
-    kinds = {name: component.table for component, name, _ in parts(scenario)}
-    marks = [_mark(grid, node, kinds, readings) for node in grid.rows]
-    x, y = zip(*map(grid.place, grid.rows), strict=True)
+        paths = [placed(route) for edge, route in routes.items() if grid.colours[edge[0]] == colour]
+        _draw(chart, paths, colour, 2.5)
+    components = dict.fromkeys(node.component for node in nodes if node.component)
+    links = [placed(grid.place(node) for node in nodes if node.component == name) for name in components]
+    _draw(chart, [link for link in links if len(link) > 1], INK, 1.2)
+    x, y = zip(*placed(map(grid.place, nodes)), strict=True)
     marker = {
-        "symbol": [mark.symbol for mark in marks],
-        "size": [scale * (20 if node.component else 12) for node in grid.rows],
-        "color": ["white" if node.component else grid.colours[node] for node in grid.rows],
+        "symbol": [marks[node].symbol for node in nodes],
+        "size": [20 if node.component else 12 for node in nodes],
+        "color": ["white" if node.component else grid.colours[node] for node in nodes],
         "line": {
-            "color": list(map(grid.colours.get, grid.rows)),
-            "width": [2 * bool(n.component) for n in grid.rows],
+            "color": [grid.colours[node] for node in nodes],
+            "width": [2 * bool(node.component) for node in nodes],
         },
         "opacity": 1,
     }
-    hover = {"hovertext": [label(node.stream or node.component) for node in grid.rows], "hoverinfo": "text"}
-    sides = [
-        node.stream.partition(".")[2][:1].upper() * (node.component in scenario.exchanger)
-        for node in grid.rows
-    ]
-    letters = {"mode": "markers+text", "text": sides, "textfont": {"size": 11 * scale}}
+    hover = {"hovertext": [label(node.stream or node.component) for node in nodes], "hoverinfo": "text"}
+    sides = [node.stream.partition(".")[2][:1].upper() * (marks[node].symbol == "circle") for node in nodes]
+    letters = {"mode": "markers+text", "text": sides, "textfont": {"size": 11}}
     chart.traces.append({"type": "scatter", "x": x, "y": y, "marker": marker} | letters | hover)
-    for column, row, mark in zip(x, y, marks, strict=True):
-        for text, anchor, shift in ((mark.above, "bottom", 9), (mark.below, "top", -9)):
+    for column, row, node in zip(x, y, nodes, strict=True):
+        for text, anchor, shift in ((marks[node].above, "bottom", 9), (marks[node].below, "top", -9)):
             if text:
                 chart.layout["annotations"].append(
                     {"x": column, "y": row, "text": text, "showarrow": False, "yanchor": anchor}
-                    | {"yshift": shift * scale, "font": {"size": 11.5 * scale}}
+                    | {"yshift": shift, "font": {"size": 11.5}}
                 )
-    caption = "Streams that give up heat are orange, and those that take it are blue. Two linked circles are "
-    yield chart.plot(
-        "The network", f"{caption}an exchanger's shell (S) and tubes (T)." * bool(scenario.exchanger)
-    )
+    return chart
 
 
 def _draw(chart: Chart, paths: list[list[Any]], colour: str, width: float) -> None:
@@ -214,7 +234,7 @@ class _Mark(NamedTuple):
 def _mark(grid: Grid, node: Node, kinds: dict[str, str], readings: Readings) -> _Mark:
     if not node.component:
         maker = node.stream.partition(".")[0]
-        name = f"<b>{label(node.stream)}</b><br>" * (kinds[maker] == "source")
+        name = f"{_name(node.stream)}<br>" * (kinds[maker] == "source")
         new_flow = kinds[maker] in ("source", "splitter", "mixer", "pump")
         return _Mark(
             "triangle-right" if grid.heading(node) > 0 else "triangle-left",
@@ -227,6 +247,12 @@ def _mark(grid: Grid, node: Node, kinds: dict[str, str], readings: Readings) -> 
     words = kind.replace("_", " ") * (kind != "exchanger")
     return _Mark(
         _SYMBOLS.get(kind, "square"),
-        "<br>".join(filter(None, (words, f"<b>{label(name)}</b>"))) * (grid.rows[node] == min(rows)),
+        "<br>".join(filter(None, (words, _name(name)))) * (grid.rows[node] == min(rows)),
         figure * (grid.rows[node] == max(rows)),
     )
+
+
+def _name(name: str) -> str:
+    """In bold, on two short lines at most. Pointing at the symbol shows the whole of a longer one."""
+    lines = textwrap.wrap(name, _NAME_WIDTH, max_lines=2, placeholder="…")
+    return f"<b>{'<br>'.join(map(label, lines))}</b>"

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from twin import units
 from twin.report.plots.axes import quantity_axis, row_axis, time_axis
 from twin.report.plots.chart import Chart, Plot, height_for
 from twin.report.plots.colours import CLEANING, DEPOSIT, FAINT, GREY, MAIN, nth
 from twin.report.plots.trends import Trends, cleanings_of
+from twin.report.readings import show
 from twin.report.sheets.plan import PLANS
 from twin.scenario.load import scenario_in
 
@@ -30,7 +30,7 @@ def plots(result: xr.Dataset, system: str) -> Iterator[Plot]:
     yield chart.plot("How the cost builds up")
     names = [f"{name}.fouling_resistance" for name in scenario.exchanger]
     yield from trends.lines("Fouling under the plan", "Fouling resistance", names)
-    yield from trends.other_limits()
+    yield from trends.against_limits(trends.unmarked())
 
 
 def _calendar(trends: Trends) -> Plot:
@@ -70,6 +70,6 @@ def _costs(trends: Trends) -> Plot:
     chart = Chart(axis, row_axis([PLANS[ending] for ending in endings]), height_for(len(endings)) + 20)
     for row, ending in enumerate(endings):
         cost, kept = float(result[f"plan.cost{ending}"]), bool(result[f"plan.limits_kept{ending}"])
-        text = units.show(cost, "money") + ", and passes a limit" * (not kept)
+        text = show(cost, "money") + ", and passes a limit" * (not kept)
         chart.bars("", [row], [cost], GREY if ending else MAIN, [text])
     return chart.plot("The cost against the alternatives")

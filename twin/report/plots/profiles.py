@@ -36,7 +36,9 @@ def along_the_length(result: xr.Dataset, name: str, exchanger: Exchanger, system
     chart = Chart(length_axis(exchanger, system), quantity_axis("Temperature", "temperature", system), 340)
     shell = result[f"{name}.shell_temperature"].values
     chart.line(f"Shell: {exchanger.shell_inlet}", position, shell, colours["shell"], width=2.5)
-    _arrows(chart, position, shell, exchanger.shells, colours["shell"], backwards=False)
+    flows = {side: bool(np.any(result.get(f"{name}.{side}_inlet.flow", 1))) for side in colours}
+    if flows["shell"]:
+        _arrows(chart, position, shell, exchanger.shells, colours["shell"], backwards=False)
     # The tube fluid does not go from one shell to the next along a pass, so its line breaks there.
     joints = np.arange(1, exchanger.shells) * (len(position) // exchanger.shells)
     broken = np.insert(position, joints, np.arange(1, exchanger.shells))
@@ -45,7 +47,10 @@ def along_the_length(result: xr.Dataset, name: str, exchanger: Exchanger, system
         title = f"Tube pass {number + 1}" if len(tubes) > 1 else "Tubes"
         title += f": {exchanger.tube_inlet}" * (number == 0)
         chart.line(title, broken, np.insert(tube, joints, np.nan), colours["tube"], nth_dash(number), 2.5)
-        _arrows(chart, position, tube, exchanger.shells, colours["tube"], runs_backwards(exchanger, number))
+        if flows["tube"]:
+            _arrows(
+                chart, position, tube, exchanger.shells, colours["tube"], runs_backwards(exchanger, number)
+            )
     for number, wall in enumerate(walls):
         shown = {"showlegend": number == 0, "legendgroup": "wall"}
         chart.line("Wall", broken, np.insert(wall, joints, np.nan), GREY, nth_dash(number), 1, **shown)

@@ -6,11 +6,12 @@ from collections.abc import Iterator
 
 import xarray as xr
 
-from twin.report.plots.axes import Axis, quantity_axis, time_axis
+from twin.report.plots.axes import Axis, quantity_axis, quantity_in, time_axis
 from twin.report.plots.chart import Chart, Plot
 from twin.report.plots.colours import GREY, MAIN, TEMPERATURE_SCALE, side_colours
 from twin.report.plots.profiles import over_time, thinned_map
 from twin.report.plots.trends import Trends
+from twin.report.readings import spoken
 from twin.scenario.load import scenario_in
 
 
@@ -24,6 +25,11 @@ def plots(result: xr.Dataset, system: str) -> Iterator[Plot]:
 
 def _plots(trends: Trends) -> Iterator[Plot]:
     scenario = trends.scenario
+    # The answer is about the limits, so they come first, unless one of the next plots is theirs.
+    controlled = {controller.measure for controller in scenario.controller.values()}
+    ports = {f"{name}.{side}_outlet.temperature" for name in scenario.exchanger for side in ("shell", "tube")}
+    watched = dict.fromkeys(limit.watch for limit in scenario.value("simulation.limits"))
+    yield from trends.against_limits([name for name in watched if name not in controlled | ports])
     for name in scenario.controller:
         yield from _control(trends, name)
     for name in scenario.exchanger:
@@ -37,9 +43,9 @@ def _plots(trends: Trends) -> Iterator[Plot]:
         *scenario.load,
     ]
     names = [f"{name}.temperature" for name in others or scenario.source if others or not scenario.exchanger]
-    controlled = {controller.measure for controller in scenario.controller.values()}
-    names = [name for name in names if name not in controlled]
-    yield from trends.lines("Temperatures in the plant", "Temperature", names)
+    names = [name for name in names if name not in controlled and name not in watched]
+    if any(map(trends.moves, names)) or not scenario.exchanger:
+        yield from trends.lines("Temperatures in the plant", "Temperature", names)
     heated = [*scenario.exchanger, *scenario.heater, *scenario.heat_pump, *scenario.load]
     unmet = [name for part in heated if trends.moves(name := f"{part}.unmet", least=1.0)]
     yield from trends.lines("Duty", "Duty", [*(f"{name}.duty" for name in heated), *unmet])
@@ -47,11 +53,14 @@ def _plots(trends: Trends) -> Iterator[Plot]:
     if any(trends.moves(f"{name}.flow") for name in streams):
         yield from _flows(trends, streams)
     fouling = [name for name in scenario.exchanger if trends.moves(f"{name}.fouling_resistance")]
-    for name in fouling:
+    cleaned = [name for name in fouling if len(trends.result.get(f"{name}.cleanings", ()))]
+    for name in cleaned:
         yield from trends.lines(
             f"{name}: fouling and cleanings", "Fouling resistance", [f"{name}.fouling_resistance"]
         )
-    yield from trends.other_limits()
+    uncleaned = [f"{name}.fouling_resistance" for name in fouling if name not in cleaned]
+    yield from trends.lines("Fouling", "Fouling resistance", uncleaned)
+    yield from trends.against_limits(trends.unmarked())
     yield from trends.lines("Net benefit so far", "Net benefit", ["net_benefit"])
     if len(trends.times) > 1:
         yield from (_layers(trends, name) for name, tank in scenario.tank.items() if tank.layers > 1)
@@ -86,7 +95,7 @@ def _flows(trends: Trends, streams: list[str]) -> Iterator[Plot]:
         return
     chart = trends.chart("Flow", names[0])
     for name in names:
-        chart.line(name, trends.times, trends.result[name].values, colours[name])
+        chart.line(spoken(name), trends.times, trends.result[name].values, colours[name])
     trends.add_marks(chart, names)
     yield chart.plot("Flows")
 
@@ -94,13 +103,15 @@ def _flows(trends: Trends, streams: list[str]) -> Iterator[Plot]:
 def _control(trends: Trends, name: str) -> Iterator[Plot]:
     controller, result = trends.scenario.controller[name], trends.result
     if trends.has(controller.measure):
-        chart = trends.chart(controller.measure, controller.measure)
+        chart = trends.chart(quantity_in(controller.measure), controller.measure)
         chart.line("Setpoint", trends.times, result[f"{name}.setpoint"].values, GREY, "dot")
         chart.line("Measured", trends.times, result[controller.measure].values, MAIN)
         trends.add_marks(chart, [controller.measure])
-        yield chart.plot(f"{name}: {controller.measure} against its setpoint")
+        yield chart.plot(f"{name}: {spoken(controller.measure)} against its setpoint")
     yield from trends.lines(
-        f"{name}: what it does to {controller.adjust}", controller.adjust, [f"{name}.output"]
+        f"{name}: what it does to {spoken(controller.adjust)}",
+        quantity_in(controller.adjust),
+        [f"{name}.output"],
     )
 
 

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from twin import units
 from twin.report.plots.axes import Axis, axis_of, quantity_axis, row_axis, time_axis
 from twin.report.plots.chart import Chart, Plot
 from twin.report.plots.colours import INK, MAIN, TEMPERATURE_SCALE, nth, pale
-from twin.report.sheets.sweep import analysed, at_grid, grid_of, varies
+from twin.report.readings import show, spoken
+from twin.report.sheets.sweep import analysed, at_grid, grid_of, title_of, varies
 from twin.report.thinning import rows_to_draw
 
 _MOST_RESULTS = 4
@@ -47,11 +47,7 @@ def _by_influence(result: xr.Dataset, name: str, inputs: list[str]) -> list[str]
 
 
 def _setting(axis: xr.DataArray, index: int, system: str) -> str:
-    return f"{axis.name} = {units.show(axis.values[index], axis.attrs['kind'], system)}"
-
-
-def _title(result: xr.Dataset, name: str) -> str:
-    return name + " at the end of the run" * ("time" in result[name].dims)
+    return f"{spoken(str(axis.name))} = {show(axis.values[index], axis.attrs['kind'], system)}"
 
 
 def _over_grid(result: xr.Dataset, name: str, grid: list[str], system: str) -> Plot:
@@ -94,7 +90,7 @@ def _over_grid(result: xr.Dataset, name: str, grid: list[str], system: str) -> P
         )
     if np.isnan(middle).any():
         chart.notes.append("A gap is a point with no answer.")
-    return chart.plot(f"{_title(result, name)} against {' and '.join(shown)}")
+    return chart.plot(f"{title_of(result, name)} against {' and '.join(map(spoken, shown))}")
 
 
 def _lines_to_map(values: Any) -> Any:
@@ -112,20 +108,25 @@ def _over_samples(result: xr.Dataset, name: str, system: str) -> Plot:
     chief = _by_influence(result, name, [str(swept) for swept in result["input"].values])[0]
     chart = Chart(axis_of(result[chief], system), axis_of(result[name], system), 320)
     chart.points("", result[chief].values, _finals(result, name), pale(MAIN, 0.5), size=5)
-    return chart.plot(f"{_title(result, name)} against {chief}", "Each point is a sample.")
+    return chart.plot(f"{title_of(result, name)} against {spoken(chief)}", "Each point is a sample.")
 
 
 def _over_time(result: xr.Dataset, name: str, system: str) -> Plot:
     times = result["time"].values
     runs = result[name].values.reshape(-1, len(times))
+    chart, grid = Chart(time_axis(times), axis_of(result[name], system), 320), grid_of(result)
+    if len(runs) <= _MOST_CURVES and "sample" not in result.dims:
+        for number, place in enumerate(np.ndindex(result[name].shape[:-1])):
+            settings = (_setting(result[swept], at, system) for swept, at in zip(grid, place, strict=True))
+            chart.line(", ".join(settings), times, runs[number], *nth(number))
+        return chart.plot(f"{spoken(name)} over time")
     runs = runs[np.isfinite(runs).all(axis=1)] if np.isfinite(runs).all(axis=1).any() else runs
     lowest, low, middle, high, highest = np.percentile(runs, [0, 5, 50, 95, 100], axis=0)
-    chart = Chart(time_axis(times), axis_of(result[name], system), 320)
     chart.band("All runs", times, lowest, highest, nth(1)[0])
     if "sample" in result.dims:
         chart.band("Nine in ten", times, low, high)
     chart.line("Median", times, middle)
-    return chart.plot(f"{name} over time")
+    return chart.plot(f"{spoken(name)} over time")
 
 
 def _spread(result: xr.Dataset, name: str, system: str) -> Plot:
@@ -147,18 +148,22 @@ def _spread(result: xr.Dataset, name: str, system: str) -> Plot:
     pooled = "It takes every point of the grid together." * (
         bool(grid_of(result)) and "sample" in result.dims
     )
-    return chart.plot(f"The spread of {_title(result, name)}", pooled)
+    return chart.plot(f"The spread of {title_of(result, name)}", pooled)
 
 
 def _ranking(result: xr.Dataset, names: list[str], system: str) -> Iterator[Plot]:
     inputs = _by_influence(result, names[0], [str(swept) for swept in result["input"].values])
     axis = quantity_axis("Share of the variance that the input explains alone", "fraction", system)
-    chart = Chart(axis, row_axis(inputs), 110 + len(inputs) * (12 + 15 * len(names)))
+    chart = Chart(
+        axis, row_axis([spoken(name) for name in inputs]), 110 + len(inputs) * (12 + 15 * len(names))
+    )
     chart.layout["barmode"] = "group"
     for number, name in enumerate(names):
         shares = result[f"{name}.sensitivity"].sel(input=inputs).values
         if np.isfinite(shares).any():
             texts = [f"{100 * share:.0f} %" if np.isfinite(share) else "" for share in shares]
-            chart.bars(name, range(len(inputs)), shares, nth(number)[0], texts, textposition="outside")
+            chart.bars(
+                spoken(name), range(len(inputs)), shares, nth(number)[0], texts, textposition="outside"
+            )
     if chart.traces:
         yield chart.plot("Which input matters most")

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from twin import units
 from twin.maintenance.prices import bound_of
 from twin.report.plots.axes import Axis, axis_of, quantity_in
 from twin.report.plots.chart import MOST_MARKS, Chart, Plot
 from twin.report.plots.colours import INK, nth
+from twin.report.readings import show, spoken
 from twin.report.sheets.simulate import Clock
 from twin.results import summary
 from twin.scenario.listing import entries
@@ -64,7 +64,7 @@ class Trends:
         for first in range(0, len(names), _MOST_LINES):
             chart, some = self.chart(quantity, names[0]), names[first : first + _MOST_LINES]
             for number, name in enumerate(some):
-                chart.line(name, self.times, self.result[name].values, *nth(number))
+                chart.line(spoken(name), self.times, self.result[name].values, *nth(number))
             self.add_marks(chart, some)
             yield chart.plot(title + f", part {first // _MOST_LINES + 1}" * (len(names) > _MOST_LINES))
 
@@ -72,9 +72,9 @@ class Trends:
         """The results whose limits are on no plot so far."""
         return list(dict.fromkeys(limit.watch for _, limit in self._limits if limit.watch not in self._drawn))
 
-    def other_limits(self) -> Iterator[Plot]:
-        for name in self.unmarked():
-            yield from self.lines(f"{name} against its limit", quantity_in(name), [name])
+    def against_limits(self, names: list[str]) -> Iterator[Plot]:
+        for name in names:
+            yield from self.lines(f"{spoken(name)} against its limit", quantity_in(name), [name])
 
     def add_marks(self, chart: Chart, names: list[str]) -> None:
         """The limits on these results, the cleanings of their exchangers, and the events."""
@@ -83,7 +83,7 @@ class Trends:
         for purpose, limit in self._limits:
             if limit.watch in names:
                 bound, kind = bound_of(limit), self.result[limit.watch].attrs["kind"]
-                text = f"{100 * bound:g} %" if kind == "fraction" else units.show(bound, kind, self.system)
+                text = f"{100 * bound:g} %" if kind == "fraction" else show(bound, kind, self.system)
                 which = f", {_told_apart(limit.watch, names)}" * (len(names) > 1)
                 chart.level(f"{purpose}{which}: {text}", self.times, bound)
         owners = {name.partition(".")[0] for name in names}
@@ -139,7 +139,7 @@ class Trends:
         for number, event in enumerate(scenario.event, 1):
             at, target = scenario.seconds(event.at), inputs[f"event.{number}.to"].text(self.system)
             if at <= self.times[-1]:
-                found.append((at, f"{event.set} to {target} at {clock.at(at)}"))
+                found.append((at, f"{spoken(event.set)} to {target} at {clock.at(at)}"))
         return sorted(found, key=lambda event: event[0])
 
 

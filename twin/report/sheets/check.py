@@ -18,6 +18,7 @@ from twin.report.blocks import (
     Toned,
     table,
 )
+from twin.report.readings import Readings, figure, in_one_unit, show, spoken
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -32,7 +33,7 @@ REFINEMENTS = {
 
 
 def answer(result: xr.Dataset, system: str) -> Iterator[str]:
-    yield str(result["conclusion"].item())
+    yield Readings(result, system).reworded(str(result["conclusion"].item()))
 
 
 def blocks(result: xr.Dataset, system: str) -> Iterator[Block]:
@@ -41,7 +42,7 @@ def blocks(result: xr.Dataset, system: str) -> Iterator[Block]:
     }
     kinds = {name: result[name].attrs["kind"] for name in values}
     steps = json.loads(result.attrs["steps"])
-    yield Title(list(answer(result, system)))
+    yield Title([values["conclusion"]])
     yield _overview(steps, values, kinds, system)
     for verdict, heading in (
         ("wrong", "Where it went wrong"),
@@ -64,11 +65,17 @@ def _overview(steps: list[str], values: dict[str, Any], kinds: dict[str, str], s
             values[f"{name}.verdict"],
             kinds[name],
         )
-        shown = (units.show(value, kind, system) for value in (yours, right))
+        shown, unit = in_one_unit([yours, right], kind, system)
         rows.append(
-            (name, *shown, off_by(yours, right, kind, system), Toned(verdict, VERDICT_TONES[verdict]))
+            (
+                spoken(name),
+                unit,
+                *shown,
+                off_by(yours, right, kind, system),
+                Toned(verdict, VERDICT_TONES[verdict]),
+            )
         )
-    return table(("Step", "Yours", "Model", "Off by", "Verdict"), rows, "lrrrl")
+    return table(("Step", "", "Yours", "Model", "Off by", "Verdict"), rows, "llrrrl")
 
 
 def off_by(yours: float, right: float, kind: str, system: str) -> str:
@@ -76,15 +83,15 @@ def off_by(yours: float, right: float, kind: str, system: str) -> str:
         difference, label = units.from_si(yours - right, "temperature_difference", system)
         return f"{difference:+z.1f} {label}"
     if right and yours / right > 3:
-        return f"× {units.figure(yours / right, 3)}"
+        return f"× {figure(yours / right, 3)}"
     return f"{(yours / right - 1) * 100:+z.1f} %" if right else ""
 
 
 def _step(name: str, values: dict[str, Any], kind: str, system: str) -> Step:
     verdict = values[f"{name}.verdict"]
     lines = []
-    expected = units.show(values.get(f"{name}.expected", values[name]), kind, system)
-    yours = units.show(values[f"{name}.by_hand"], kind, system)
+    expected = show(values.get(f"{name}.expected", values[name]), kind, system)
+    yours = show(values[f"{name}.by_hand"], kind, system)
     if working := values.get(f"{name}.working_us" if system == "us" else f"{name}.working"):
         if verdict != "carried":
             lines.append(("formula", values[f"{name}.formula"]))
@@ -97,27 +104,25 @@ def _step(name: str, values: dict[str, Any], kind: str, system: str) -> Step:
 
 
 def _signed(power: float, system: str) -> str:
-    return ("+" if power > 0 else "") + units.show(power, "power", system)
+    return ("+" if power > 0 else "") + show(power, "power", system)
 
 
 def _shortcut(name: str, values: dict[str, Any], system: str) -> Iterator[Block]:
     yield Heading(f"Is the usual shortcut good enough for {name}?")
     duty, model = values[f"{name}.shortcut_duty"], values[f"{name}.duty"]
-    rows = [(SHORTCUT, "", units.show(duty, "power", system), "")]
+    rows = [(SHORTCUT, "", show(duty, "power", system), "")]
     parts = [key for key in REFINEMENTS if f"{name}.gap.{key}" in values]
     for key in parts:
         change = values[f"{name}.gap.{key}"]
         duty += change
         is_model = key in ("constant_u", "bypass") and abs(duty - model) <= 1e-9 * model
         shown = _signed(change, system) if abs(change) > 1e-4 * model else "none"
-        rows.append(
-            (f"with {REFINEMENTS[key]}", shown, units.show(duty, "power", system), "the model" * is_model)
-        )
+        rows.append((f"with {REFINEMENTS[key]}", shown, show(duty, "power", system), "the model" * is_model))
     yield table(("", "Change", "Duty", ""), rows, "lrrl")
     conclusion = values[f"{name}.shortcut_conclusion"]
     if "pinch is inside" in conclusion:
         inner, ends = (
-            units.show(values[f"{name}.{key}_approach"], "temperature_difference", system)
+            show(values[f"{name}.{key}_approach"], "temperature_difference", system)
             for key in ("minimum", "terminal")
         )
         conclusion += f" The approach is {inner} there, against {ends} at the closer end."

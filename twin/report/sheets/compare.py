@@ -8,9 +8,8 @@ from typing import Any
 
 import xarray as xr
 
-from twin import units
 from twin.report.blocks import Block, Paragraph, Title, table
-from twin.report.readings import Readings, counted, listed
+from twin.report.readings import Readings, counted, in_one_unit, listed, show, spoken
 from twin.scenario.listing import Entry
 from twin.studies.differences import Row, differ
 from twin.units.kinds import difference_kind
@@ -53,8 +52,7 @@ def answer(result: xr.Dataset, system: str) -> Iterator[str]:
     if not outcomes:
         yield "No outcome differs." if not readings.values["compare.outcomes"] else "Only the inputs differ."
     else:
-        name = outcomes[0]
-        values, kind = readings.values[name], readings.kind(name)
+        name, values, kind = spoken(outcomes[0]), readings.values[outcomes[0]], readings.kind(outcomes[0])
         money = f" {result.attrs['currency']}".rstrip() * (kind == "money")
         texts = [_text(value, kind, system) + money * (value is not None) for value in values]
         each = [f"{text} in {case}" for text, case in zip(texts, cases, strict=True)]
@@ -91,7 +89,7 @@ def blocks(result: xr.Dataset, system: str) -> Iterator[Block]:
     )
     if unlisted:
         notes.append(
-            f"For {counted(unlisted, 'other difference', 'other differences')}, add --json or -o NAME.xlsx."
+            f"The workbook (-o NAME.xlsx) has {counted(unlisted, 'other difference', 'other differences')}."
         )
     yield Paragraph(notes)
 
@@ -117,13 +115,21 @@ def _outcomes(readings: Readings, names: list[str], columns: list[int]) -> Block
     cases, rows = readings.values["case"], []
     for name in names:
         values, kind = readings.values[name], readings.kind(name)
-        cells = [name]
+        figures, unit = in_one_unit(values, kind, readings.system)
+        cells = [spoken(name), unit]
         for column in columns:
-            cells.append(_text(values[column], kind, readings.system))
+            cells.append(
+                figures[column] if unit and figures[column] else _text(values[column], kind, readings.system)
+            )
             cells += [_change(values[0], values[column], kind, readings.system)] * (column > 0)
         rows.append(cells)
-    headings = ["Outcome", cases[0], *(word for column in columns[1:] for word in (cases[column], "change"))]
-    return table(headings, rows, "l" + "r" * (len(headings) - 1))
+    headings = [
+        "Outcome",
+        "",
+        cases[0],
+        *(word for column in columns[1:] for word in (cases[column], "change")),
+    ]
+    return table(headings, rows, "ll" + "r" * (len(headings) - 2))
 
 
 def _text(value: Any, kind: str, system: str) -> str:
@@ -131,7 +137,7 @@ def _text(value: Any, kind: str, system: str) -> str:
         return _ABSENT
     if kind == "text" and re.fullmatch(r"\d{4}-\d\d-\d\dT[\d:]{8}", value):
         return str(value[:16].replace("T", " "))
-    return units.show(value, kind, system)
+    return show(value, kind, system)
 
 
 def _change(first: Any, other: Any, kind: str, system: str) -> str:
@@ -142,6 +148,9 @@ def _change(first: Any, other: Any, kind: str, system: str) -> str:
         return "same"
     if kind in ("temperature", "count") or first <= 1e-9 * abs(other):
         change = round(other - first, 2) if kind == "temperature" else other - first
-        return "+" * (change > 0) + units.show(change, difference_kind(kind), system)
-    percent = 100 * (other / first - 1)
-    return f"{percent:+z.{1 if abs(percent) >= 0.1 or percent == 0 else 3}f} %"
+        return "+" * (change > 0) + show(change, difference_kind(kind), system)
+    return percent(other / first - 1)
+
+
+def percent(change: float) -> str:
+    return f"{100 * change:+z,.{0 if abs(change) >= 1 else 3 if 0 < abs(change) < 1e-3 else 1}f} %"

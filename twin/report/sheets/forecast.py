@@ -16,7 +16,7 @@ from twin.report.blocks import (
     Title,
     table,
 )
-from twin.report.readings import Readings, counted
+from twin.report.readings import Readings, counted, figure, show
 from twin.scenario.load import scenario_in
 
 _LEVELS = ("p10", "p50", "p90")
@@ -32,13 +32,17 @@ def answer(result: xr.Dataset, system: str) -> Iterator[str]:
     for name in sorted(
         names, key=lambda name: np.nan_to_num(result[f"{name}.time_to_limit.p50"].item(), nan=np.inf)
     ):
-        yield f"{name}: {result[f'{name}.outlook'].item()}"
+        outlook = str(result[f"{name}.outlook"].item())
+        yield f"{name}: {Readings(result, system).reworded(outlook)}"
+        if f"{name}.economic_cycle" in result:
+            lead = float(result[f"{name}.time_to_economic_cleaning.p50"])
+            yield f"Cleaning {name} pays, at P50: {next(_moments(result['forecast.as_of'].values, [lead]))}."
 
 
 def blocks(result: xr.Dataset, system: str) -> Iterator[Block]:
     scenario, readings = scenario_in(result), Readings(result, system)
     now = result["forecast.as_of"].values
-    last = _date(now, 0.0, "m") if now.dtype.kind == "M" else units.show(now, "time")
+    last = _date(now, 0.0, "m") if now.dtype.kind == "M" else show(now, "time")
     yield Title([f"{scenario.title or 'Forecast'}: from {last}"])
     for name in (name for name in scenario.exchanger if f"{name}.outlook" in result):
         yield Heading(f"{name}: {readings.values[f'{name}.outlook']}")
@@ -80,7 +84,7 @@ def _moments(now: np.ndarray, leads: list[float]) -> Iterator[str]:
         elif now.dtype.kind == "M":
             yield _date(now, lead, "D" if label == "d" else "m")
         else:
-            yield f"in {units.figure(lead / length, 3)} {label}"
+            yield f"in {figure(lead / length, 3)} {label}"
 
 
 def _fit(name: str, result: xr.Dataset, readings: Readings) -> Iterator[tuple[str, str]]:
@@ -91,10 +95,10 @@ def _fit(name: str, result: xr.Dataset, readings: Readings) -> Iterator[tuple[st
     weights = sorted(
         zip(result[f"{name}.law_weight"].values, result[f"{name}.candidate_law"].values, strict=True)
     )
-    yield "Law", ", ".join(f"{law} {weight:.0%}" for weight, law in reversed(weights))
+    yield "Law", ", ".join(f"{law} {100 * weight:.0f} %" for weight, law in reversed(weights))
     cycles = counted(readings.values[f"{name}.cycles_fitted"], "cycle", "cycles")
     yield "Fitted to", f"{cycles}; the monitor says {readings.values[f'{name}.action']}"
     if f"{name}.economic_cycle" in readings:
-        cycle = units.show(float(f"{readings.values[f'{name}.economic_cycle']:.3g}"), "time")
+        cycle = show(float(f"{readings.values[f'{name}.economic_cycle']:.3g}"), "time")
         yield "Cheapest cycle", f"{cycle} in service, to {readings.text(f'{name}.economic_resistance')}"
     yield "Assuming", _CONDITIONS[readings.values["forecast.conditions"]]

@@ -17,7 +17,7 @@ from twin.report.blocks import (
     Toned,
     table,
 )
-from twin.report.readings import Readings
+from twin.report.readings import Readings, counted, figure, show
 from twin.results import plain
 
 _ACTIONS: dict[str, tuple[Tone, str]] = {
@@ -50,7 +50,8 @@ def monitored(result: xr.Dataset) -> list[str]:
 def answer(result: xr.Dataset, system: str) -> Iterator[str]:
     readings = Readings(result, system)
     for name in sorted(monitored(result), key=lambda name: readings.values[f"{name}.action"] == "accept"):
-        yield " ".join([f"{_action(readings, name)}.", *readings.values[f"{name}.evidence"][:1]])
+        evidence = [readings.reworded(sentence) for sentence in readings.values[f"{name}.evidence"][:1]]
+        yield " ".join([f"{_action(readings, name)}.", *evidence])
 
 
 def blocks(result: xr.Dataset, system: str) -> Iterator[Block]:
@@ -59,7 +60,7 @@ def blocks(result: xr.Dataset, system: str) -> Iterator[Block]:
     if title := result.attrs.get("title"):
         yield Title([title])
     clock = " UTC" if result.attrs["clock"] == "UTC" else ""
-    counts = f"{readings.text('rows.read')} rows read, {readings.text('rows.used')} used"
+    counts = f"{counted(readings.values['rows.read'], 'row', 'rows')} read, {readings.text('rows.used')} used"
     yield Paragraph([f"{counts}, from {first} to {last}{clock}"])
     for name in monitored(result):
         yield Heading(_action(readings, name))
@@ -88,8 +89,9 @@ def _state(readings: Readings, name: str) -> list[tuple[str, ...]]:
             value = f"{round(100 * readings.values[full], 1) + 0.0:.1f}"
             rows.append((label, value, f"{100 * spread:.1f}" if spread else "", "%"))
         else:
-            within = units.figure(units.from_si(spread, kind, readings.system)[0], 2) if spread else ""
-            rows.append((label, readings.number(full), within, readings.unit(kind)))
+            value, unit = units.from_si(readings.values[full], kind, readings.system)
+            within = figure(units.from_si(spread, kind, readings.system)[0], 2) if spread else ""
+            rows.append((label, figure(value), within, unit))
     return rows
 
 
@@ -113,4 +115,4 @@ def _set_aside(result: xr.Dataset, name: str) -> list[tuple[str, ...]]:
 
 
 def _when(time: np.generic) -> str:
-    return plain(time)[:16].replace("T", " ") if isinstance(time, np.datetime64) else units.show(time, "time")
+    return plain(time)[:16].replace("T", " ") if isinstance(time, np.datetime64) else show(time, "time")

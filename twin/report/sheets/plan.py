@@ -15,7 +15,7 @@ from twin.report.blocks import (
     Toned,
     table,
 )
-from twin.report.readings import Readings, counted
+from twin.report.readings import Readings, counted, figure, show
 from twin.scenario.load import scenario_in
 from twin.scenario.model import Scenario
 
@@ -34,7 +34,7 @@ def answer(result: xr.Dataset, system: str) -> Iterator[str]:
     scenario, readings = scenario_in(result), Readings(result, system)
     calendar = [row for _, row in sorted(_calendar(scenario, result))]
     horizon, currency = (
-        units.show(scenario.value("plan.horizon"), "time"),
+        show(scenario.value("plan.horizon"), "time"),
         scenario.value("economics.currency"),
     )
     cost = f"{readings.text('plan.cost')} {currency or ''}".strip()
@@ -62,7 +62,7 @@ def answer(result: xr.Dataset, system: str) -> Iterator[str]:
 def blocks(result: xr.Dataset, system: str) -> Iterator[Block]:
     scenario, readings = scenario_in(result), Readings(result, system)
     calendar = [row for _, row in sorted(_calendar(scenario, result))]
-    horizon = units.show(scenario.value("plan.horizon"), "time")
+    horizon = show(scenario.value("plan.horizon"), "time")
     title = scenario.title or "Cleaning plan"
     yield Title([f"{title}: {counted(len(calendar), 'cleaning', 'cleanings')} in {horizon}"])
     currency = scenario.value("economics.currency")
@@ -98,16 +98,16 @@ def _calendar(scenario: Scenario, result: xr.Dataset) -> Iterator[tuple[float, t
                 if begins.dtype.kind == "M"
                 else begins
             )
-            when = f"{units.figure(seconds / length)} {label}"
+            when = f"{figure(seconds / length)} {label}"
             if start:
                 moment = np.datetime64(start) + np.timedelta64(round(seconds), "s")
                 when = str(moment.astype("M8[D]" if label == "d" else "M8[m]")).replace("T", " ")
             earned = (
-                f"{units.figure(round(payback / length, 0 if payback > 10 * length else 1))} {label}"
+                f"{figure(round(payback / length, 0 if payback > 10 * length else 1))} {label}"
                 if np.isfinite(payback)
                 else "for a limit"
             )
-            yield seconds, (when, name, units.show(saving, "money"), earned)
+            yield seconds, (when, name, show(saving, "money"), earned)
 
 
 def _comparison(readings: Readings) -> Iterator[tuple[str, ...]]:
@@ -119,7 +119,7 @@ def _comparison(readings: Readings) -> Iterator[tuple[str, ...]]:
         saving = f"{round(cost - readings.values['plan.cost']):,}" if ending else ""
         yield (
             label,
-            units.show(cost, "money"),
+            show(cost, "money"),
             saving,
             "" if readings.values[f"plan.limits_kept{ending}"] else "passes a limit",
         )

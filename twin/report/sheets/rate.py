@@ -6,7 +6,6 @@ from collections.abc import Iterator
 
 import xarray as xr
 
-from twin import units
 from twin.report.blocks import (
     Beside,
     Block,
@@ -16,7 +15,7 @@ from twin.report.blocks import (
     Toned,
     table,
 )
-from twin.report.readings import Readings, counted, listed
+from twin.report.readings import Readings, counted, in_words, listed, show, spoken
 from twin.scenario.exchanger import Exchanger
 from twin.scenario.load import scenario_in
 from twin.scenario.model import Scenario
@@ -35,12 +34,22 @@ _SIDE_ROWS = {
     "Prandtl number": "prandtl",
     "Film coefficient": "coefficient",
 }
+_NEED_FLOW = ("lmtd_duty", "ntu_duty", "lmtd", "f_factor", "effectiveness", "ntu", "minimum_approach")
 _RESISTANCES = {
     "Shell film": "shell_film_resistance",
     "Shell deposit": "shell_fouling_resistance",
     "Wall": "wall_resistance",
     "Tube deposit": "tube_fouling_resistance",
     "Tube film": "tube_film_resistance",
+}
+_EXCHANGER_COLUMNS = {
+    "duty": "Duty",
+    "ua": "UA",
+    "cleanliness": "U/clean",
+    "effectiveness": "Effectiveness",
+    "minimum_approach": "Approach",
+    "shell_pressure_drop": "Shell\ndp",
+    "tube_pressure_drop": "Tube\ndp",
 }
 _COMPONENT_RESULTS = {
     "splitter": ("fraction",),
@@ -59,26 +68,38 @@ def answer(result: xr.Dataset, system: str) -> Iterator[str]:
     if len(duties) == 1:
         [(name, exchanger)] = scenario.exchanger.items()
         sides = [
-            f"{stream} {_passage(f'{name}.{side}', readings)}"
+            f"{_stream(str(stream))} {_passage(f'{name}.{side}', readings)}"
             for side, stream in zip(_SIDES, (exchanger.shell_inlet, exchanger.tube_inlet), strict=True)
         ]
         yield f"{name} passes {readings.text(f'{name}.duty')}: {', and '.join(sides)}."
     elif duties:
         largest = max(duties, key=duties.__getitem__)
         yield (
-            f"The {len(duties)} exchangers pass {units.show(sum(duties.values()), 'power', system)} in all; "
+            f"The {len(duties)} exchangers pass {show(sum(duties.values()), 'power', system)} in all; "
             f"{largest} passes the most, {readings.text(f'{largest}.duty')}."
         )
     else:
         streams = [
-            f"{name.removesuffix('.temperature')} at {readings.text(name)}"
+            f"{_stream(name.removesuffix('.temperature'))} at {readings.text(name)}"
             for name in readings.values
             if name.endswith(".temperature") and name.partition(".")[0] not in scenario.source
         ]
         yield f"The plant settles with {listed(streams) or 'its sources as they are given'}."
     for name, controller in scenario.controller.items():
+        measure, held = spoken(controller.measure), readings.text(controller.measure)
         if readings.values[f"{name}.saturated"]:
-            yield f"{name} is at its limit, and cannot hold {controller.measure} at its setpoint."
+            setpoint = readings.text(f"{name}.setpoint")
+            yield Toned(f"{name} is at its limit: {measure} is {held}, for a setpoint of {setpoint}.", "bad")
+        else:
+            output = readings.text(f"{name}.output")
+            yield f"{name} sets {spoken(controller.adjust)} to {output}, and {measure} is {held}."
+    if scenario.exchanger and scenario.mixer and not scenario.controller:
+        mixed = [f"{name} is at {readings.text(f'{name}.temperature')}" for name in scenario.mixer]
+        yield f"After mixing, {listed(mixed)}."
+
+
+def _stream(name: str) -> str:
+    return spoken(name) if "." in name else name
 
 
 def _passage(side: str, readings: Readings) -> str:
@@ -97,7 +118,7 @@ def blocks(result: xr.Dataset, system: str) -> Iterator[Block]:
         yield _sides(name, exchanger, readings)
         yield Beside([part for part in (_performance(name, readings), _shares(name, readings)) if part.rows])
     elif scenario.exchanger:
-        yield _exchangers(scenario, readings)
+        yield _by_row("Exchanger", list(scenario.exchanger), _EXCHANGER_COLUMNS, readings)
     others = list(_other_components(scenario, readings))
     if others or scenario.mixer or len(scenario.exchanger) != 1:
         yield _streams(scenario, readings)
@@ -128,9 +149,9 @@ def arrangement(scenario: Scenario, name: str) -> str:
 def _sides(name: str, exchanger: Exchanger, readings: Readings) -> Table:
     rows = [["Stream", "", str(exchanger.shell_inlet), str(exchanger.tube_inlet)]]
     for label, ending in _SIDE_ROWS.items():
-        names = [f"{name}.{side}_{ending}" for side in _SIDES]
-        if present := [found for found in names if found in readings]:
-            rows.append([label, readings.unit(readings.kind(present[0])), *map(readings.number, names)])
+        figures, unit = readings.alike([f"{name}.{side}_{ending}" for side in _SIDES])
+        if any(figures):
+            rows.append([label, unit, *figures])
     return table(("", "", "Shell side", "Tube side"), rows, "llrr")
 
 
@@ -150,6 +171,8 @@ def _performance(name: str, readings: Readings) -> Table:
         "minimum_approach": "Closest approach",
         **({"heat_loss": "Heat loss"} if readings.values.get(f"{name}.heat_loss") else {}),
     }
+    if not all(readings.values[f"{name}.{side}_inlet.flow"] for side in _SIDES):
+        labels = {ending: label for ending, label in labels.items() if ending not in _NEED_FLOW}
     rows = [(label, readings.text(f"{name}.{ending}")) for ending, label in labels.items()]
     return table((), [row for row in rows if row[1]], "ll")
 
@@ -172,32 +195,23 @@ def _shares(name: str, readings: Readings) -> Table:
     return table(("Resistance", "", ""), rows, "lrl")
 
 
-def _exchangers(scenario: Scenario, readings: Readings) -> Table:
-    columns = {
-        "duty": ("Duty", "power"),
-        "ua": ("UA", "conductance"),
-        "cleanliness": ("U/clean", "fraction"),
-        "effectiveness": ("Effectiveness", "fraction"),
-        "minimum_approach": ("Approach", "temperature_difference"),
-        "shell_pressure_drop": ("Shell dp", "pressure_difference"),
-        "tube_pressure_drop": ("Tube dp", "pressure_difference"),
-    }
-    headings = [f"{label}\n{readings.unit(kind)}".strip() for label, kind in columns.values()]
-    rows = [[name, *(readings.number(f"{name}.{end}") for end in columns)] for name in scenario.exchanger]
-    return table(("Exchanger", *headings), rows, "l" + "r" * len(columns))
+def _by_row(first: str, names: list[str], columns: dict[str, str], readings: Readings) -> Table:
+    """A row for each name, and a column with this heading for each ending."""
+    found = [readings.alike([f"{name}.{ending}" for name in names]) for ending in columns]
+    headings = [f"{label}\n{unit}".strip() for label, (_, unit) in zip(columns.values(), found, strict=True)]
+    rows = zip(names, *(figures for figures, _ in found), strict=True)
+    return table((first, *headings), rows, "l" + "r" * len(columns))
 
 
 def _streams(scenario: Scenario, readings: Readings) -> Table:
-    kinds = {"flow": "mass_flow", "temperature": "temperature", "pressure": "pressure"}
     names = [name.removesuffix(".flow") for name in readings.values if name.endswith(".flow")]
     # An inlet repeats the stream that feeds it.
     names = [name for name in names if not name.partition(".")[2].endswith("_inlet")]
     if len(scenario.exchanger) == 1:
         names = [name for name in names if name.partition(".")[0] not in scenario.exchanger]
     names.sort(key=lambda name: name not in scenario.source)
-    headings = [f"{ending.capitalize()}\n{readings.unit(kind)}" for ending, kind in kinds.items()]
-    rows = [[name, *(readings.number(f"{name}.{ending}") for ending in kinds)] for name in names]
-    return table(("Stream", *headings), rows, "lrrr")
+    columns = {ending: ending.capitalize() for ending in ("flow", "temperature", "pressure")}
+    return _by_row("Stream", names, columns, readings)
 
 
 def _other_components(scenario: Scenario, readings: Readings) -> Iterator[tuple[str, str]]:
@@ -208,7 +222,7 @@ def _other_components(scenario: Scenario, readings: Readings) -> Iterator[tuple[
                 for end in endings
                 if end == endings[0] or abs(readings.values.get(f"{name}.{end}") or 0) > _NOISE
             ]
-            words = [f"{end.replace('_', ' ')} {readings.text(f'{name}.{end}')}" for end in shown]
+            words = [f"{in_words(end)} {readings.text(f'{name}.{end}')}" for end in shown]
             yield f"{kind.replace('_', ' ').capitalize()} {name}", ", ".join(words)
     for name, controller in scenario.controller.items():
         state = "SATURATED at" if readings.values[f"{name}.saturated"] else "sets"

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import timedelta
 
 import xarray as xr
@@ -15,7 +15,7 @@ from twin.report.blocks import (
     Title,
     table,
 )
-from twin.report.readings import Readings, counted, listed
+from twin.report.readings import Readings, counted, figure, in_one_unit, listed, show, spoken
 from twin.scenario.load import scenario_in
 from twin.scenario.model import Scenario
 
@@ -47,34 +47,43 @@ class Clock:
             return ""
         if self._start is None:
             length, label = units.time_unit(self._span)
-            return f"{units.figure(round(seconds / length, 2))} {label}"
+            return f"{figure(round(seconds / length, 2))} {label}"
         moment = self._start + timedelta(seconds=round(seconds))
         if self._span > 60 * _DAY:
             return f"{moment:%Y-%m-%d}"
-        return f"{moment:%m-%d %H:%M}" if self._span > _DAY / 4 else f"{moment:%H:%M:%S}"
+        return f"{moment:%d %b %H:%M}" if self._span > _DAY / 4 else f"{moment:%H:%M:%S}"
 
 
 def answer(result: xr.Dataset, system: str) -> Iterator[str]:
     scenario, readings = scenario_in(result), Readings(result, system)
     span = float(result["time"][-1])
-    clock, over = Clock(scenario, span), f"Over {units.show(span, 'time')}"
+    clock, over = Clock(scenario, span), f"Over {show(span, 'time')}"
     if scenario.simulation and span < scenario.simulation.duration * (1 - _NOISE):
-        whole = units.show(scenario.simulation.duration, "time")
-        yield f"The run stopped early, after {units.show(span, 'time')} of {whole}."
-    yield from sorted(_limits(scenario, readings, clock), key=lambda sentence: " is never " in sentence)
+        whole = show(scenario.simulation.duration, "time")
+        yield f"The run stopped early, after {show(span, 'time')} of {whole}."
+    limits = _limits(scenario, readings, clock, spoken)
+    yield from sorted(limits, key=lambda sentence: " is never " in sentence)
+    cleanings = {
+        name: times for name in scenario.exchanger if (times := readings.values.get(f"{name}.cleanings"))
+    }
+    if cleanings:
+        counts = [
+            f"{name} has {counted(len(times), 'cleaning', 'cleanings')}" for name, times in cleanings.items()
+        ]
+        yield f"{over}, {listed(counts)}; the first is at {clock.at(min(map(min, cleanings.values())))}."
     if swing := _widest_swing(scenario, readings):
         lowest, highest = (readings.text(f"{swing}.{end}") for end in ("lowest", "highest"))
+        subject = spoken(swing) if cleanings else f"{over}, {spoken(swing)}"
+        bypassed = any(scenario.value(f"{name}.cleaning.downtime") for name in cleanings)
         if lowest == highest:
-            yield f"{over}, {swing} stays at {lowest}."
+            yield f"{subject} stays at {lowest}."
         else:
-            yield f"{over}, {swing} ranges from {lowest} to {highest}, and ends at {readings.text(swing)}."
+            yield (
+                f"{subject} ranges from {lowest} to {highest}, and ends at {readings.text(swing)}."
+                + " The range includes the time spent bypassed for cleaning." * bypassed
+            )
     else:
         yield f"{over}, the sources pass through unchanged."
-    cleaned = {name: len(readings.values.get(f"{name}.cleanings") or ()) for name in scenario.exchanger}
-    if any(cleaned.values()):
-        counts = [f"{name} has {counted(n, 'cleaning', 'cleanings')}" for name, n in cleaned.items() if n]
-        bypassed = any(scenario.value(f"{name}.cleaning.downtime") for name, n in cleaned.items() if n)
-        yield f"{listed(counts)}." + " The ranges include the time spent bypassed for them." * bypassed
     if scenario.economics and "net_benefit" in readings:
         yield (
             f"The net benefit is {readings.text('net_benefit')} {scenario.economics.currency}".rstrip() + "."
@@ -100,7 +109,7 @@ def blocks(result: xr.Dataset, system: str) -> Iterator[Block]:
     scenario, readings = scenario_in(result), Readings(result, system)
     span = float(result["time"][-1])
     clock = Clock(scenario, span)
-    yield Title([f"{scenario.title or 'Simulation'}: {units.show(span, 'time')}"])
+    yield Title([f"{scenario.title or 'Simulation'}: {show(span, 'time')}"])
     yield _extremes(result, readings, clock)
     yield Paragraph([*_limits(scenario, readings, clock), *_settling(readings)])
     yield from (_cleanings(name, readings, clock) for name in scenario.exchanger)
@@ -120,10 +129,11 @@ def _extremes(result: xr.Dataset, readings: Readings, clock: Clock) -> Table:
         if None in values:
             continue
         noise = _NOISE * max(map(abs, values))
-        start, lowest, highest, end = (readings.bare(value * (abs(value) > noise), kind) for value in values)
+        cleared = [value * (abs(value) > noise) for value in values]
+        (start, lowest, highest, end), unit = in_one_unit(cleared, kind, readings.system)
         if lowest == highest or (name.endswith(".cleanliness") and values[2] - values[1] < 0.01):
             continue
-        row = [readings.unit(kind), start]
+        row = [unit, start]
         for extreme, shown in (("lowest", lowest), ("highest", highest)):
             moment = clock.at(readings.values[f"{name}.{extreme}_at"])
             row += [shown, "start" if shown == start else "end" if shown == end else moment]
@@ -132,17 +142,19 @@ def _extremes(result: xr.Dataset, readings: Readings, clock: Clock) -> Table:
     return table(headings, [(name, *row) for row, name in rows.items()], "llrrlrlr")
 
 
-def _limits(scenario: Scenario, readings: Readings, clock: Clock) -> Iterator[str]:
+def _limits(
+    scenario: Scenario, readings: Readings, clock: Clock, named: Callable[[str], str] = str
+) -> Iterator[str]:
     limits = scenario.simulation.limits if scenario.simulation else ()
     passings = (readings.values.get(f"limits.{name}", ()) for name in ("first_passed", "time_beyond"))
     for limit, first, beyond in zip(limits, *passings, strict=True):
         side = "above" if limit.below is None else "below"
-        bound = units.show(getattr(limit, side), readings.kind(limit.watch), readings.system)
+        bound = show(getattr(limit, side), readings.kind(limit.watch), readings.system)
         if first is None:
-            yield f"{limit.watch} is never {side} {bound}."
+            yield f"{named(limit.watch)} is never {side} {bound}."
         else:
-            spent = units.show(beyond, "time")
-            yield f"{limit.watch} is {side} {bound} for {spent}, first at {clock.at(first)}."
+            spent = show(beyond, "time")
+            yield f"{named(limit.watch)} is {side} {bound} for {spent}, first at {clock.at(first)}."
 
 
 def _settling(readings: Readings) -> Iterator[str]:

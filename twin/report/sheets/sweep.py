@@ -4,24 +4,27 @@ from __future__ import annotations
 
 import itertools
 import math
+import textwrap
 from collections.abc import Iterator
 
 import numpy as np
 import xarray as xr
 
-from twin import units
 from twin.report.blocks import (
     Block,
     Heading,
     Paragraph,
     Table,
     Title,
+    Toned,
     table,
 )
+from twin.report.readings import counted, in_one_unit, show, spoken
 
 _MOST_GRID_ROWS = 24
 _MOST_GRID_RESULTS = 3
 _MOST_RANKED = 3
+_HEADING_WIDTH = 15
 _LEAST_SHARE = 0.005
 
 
@@ -32,7 +35,7 @@ def analysed(result: xr.Dataset) -> list[str]:
 
 def varies(result: xr.Dataset, name: str) -> bool:
     lowest, *_, highest = result[f"{name}.spread"].values
-    return not np.isclose(lowest, highest, 1e-6, 0)
+    return bool(np.isfinite(lowest)) and not np.isclose(lowest, highest, 1e-6, 0)
 
 
 def grid_of(result: xr.Dataset) -> list[str]:
@@ -40,7 +43,12 @@ def grid_of(result: xr.Dataset) -> list[str]:
 
 
 def answer(result: xr.Dataset, system: str) -> Iterator[str]:
-    yield _headline(result, analysed(result), system)
+    points, failed = int(result["sweep.points"]), int(result["sweep.failed"])
+    if names := analysed(result):
+        name = next((name for name in names if varies(result, name)), names[0])
+        yield _headline(result, name, system)
+    answered = f"{failed:,} of the {points:,} points had no answer, so the range may be wider."
+    yield Toned(answered, "caution") if failed else f"The sweep has {counted(points, 'point', 'points')}."
 
 
 def blocks(result: xr.Dataset, system: str) -> Iterator[Block]:
@@ -50,49 +58,43 @@ def blocks(result: xr.Dataset, system: str) -> Iterator[Block]:
     if not names:
         return
     yield _spreads(result, names, system)
-    yield _rankings(result, names)
+    if result.sizes["input"] > 1:
+        yield _rankings(result, names)
     if grid and math.prod(result.sizes[name] for name in grid) <= _MOST_GRID_ROWS:
         if "sample" in result.dims:
             yield Heading("Medians of the samples")
         yield _grid(result, grid, names, system)
     else:
-        yield Paragraph(["For every point, add -o result.xlsx, .csv or .nc."])
+        yield Paragraph(["The workbook (-o NAME.xlsx) has every point, as do .csv and .nc."])
 
 
-def _headline(result: xr.Dataset, names: list[str], system: str) -> str:
-    points, failed = int(result["sweep.points"]), int(result["sweep.failed"])
-    sentence = f"{points:,} point{'s' * (points > 1)}" + (f", {failed:,} with no answer." if failed else ".")
-    if names:
-        spread, sampled = result[f"{names[0]}.spread"], "sample" in result.dims
-        ends = spread.sel(percentile=[5, 95] if sampled else [0, 100]).values
-        low, high = (units.show(end, spread.attrs["kind"], system) for end in ends)
-        when = " at the end of the run" * ("time" in result[names[0]].dims)
-        verb = "lies, nine times in ten, between" if sampled else "ranges between"
-        sentence += " Among the rest," * bool(failed) + f" {names[0]}{when} {verb} {low} and {high}"
-        ranked = _ranked(result, names[0])
-        sentence += f"; {ranked[0][0]} matters most." if ranked and result.sizes["input"] > 1 else "."
-    return sentence
+def title_of(result: xr.Dataset, name: str) -> str:
+    return spoken(name) + " at the end of the run" * ("time" in result[name].dims)
+
+
+def _headline(result: xr.Dataset, name: str, system: str) -> str:
+    spread, sampled = result[f"{name}.spread"], "sample" in result.dims
+    ends = spread.sel(percentile=[5, 95] if sampled else [0, 100]).values
+    low, high = (show(end, spread.attrs["kind"], system) for end in ends)
+    if not varies(result, name):
+        return f"{title_of(result, name)} is {low}."
+    verb = "lies, nine times in ten, between" if sampled else "ranges between"
+    ranked = _ranked(result, name) if result.sizes["input"] > 1 else []
+    chief = f"; {spoken(ranked[0][0])} matters most" if ranked else ""
+    return f"{title_of(result, name)} {verb} {low} and {high}{chief}."
 
 
 def _shown(variable: xr.DataArray, system: str) -> tuple[list[str], str]:
-    """A variable's values as text in one unit, and that unit."""
-    kind, values = variable.attrs["kind"], np.ravel(variable.values)
-    if kind == "text":
-        return [str(value) for value in values], ""
-    if kind == "time":
-        seconds, label = units.time_unit(float(np.nan_to_num(values).max()))
-        return [units.figure(value / seconds) for value in values], label
-    numbers, label = units.from_si(values, kind, system)
-    return [units.figure(float(number)) for number in numbers], label
+    figures, unit = in_one_unit(np.ravel(variable.values).tolist(), variable.attrs["kind"], system)
+    return figures, "SI" if str(variable.name).endswith(".gain") else unit
 
 
 def _spreads(result: xr.Dataset, names: list[str], system: str) -> Table:
-    first = "Spread, at the end of the run" if "time" in result.dims else "Spread"
     rows = []
     for name in names:
         figures, label = _shown(result[f"{name}.spread"], system)
-        rows.append((name, label, *figures))
-    return table((first, "", "lowest", "5 %", "median", "95 %", "highest"), rows, "llrrrrr")
+        rows.append((title_of(result, name), label, *figures))
+    return table(("Spread", "", "lowest", "5 %", "median", "95 %", "highest"), rows, "llrrrrr")
 
 
 def _ranked(result: xr.Dataset, name: str) -> list[tuple[str, float]]:
@@ -105,11 +107,13 @@ def _ranked(result: xr.Dataset, name: str) -> list[tuple[str, float]]:
 def _rankings(result: xr.Dataset, names: list[str]) -> Table:
     rows = []
     for name in names:
-        ranked = ", ".join(f"{input_} {share:.0%}" for input_, share in _ranked(result, name)[:_MOST_RANKED])
+        ranked = ", ".join(
+            f"{input_} {100 * share:.0f} %" for input_, share in _ranked(result, name)[:_MOST_RANKED]
+        )
         unranked = "too few samples to tell" if varies(result, name) else "does not vary"
         if np.isfinite(result[f"{name}.sensitivity"].values).any():
             unranked = "only inputs acting together"
-        rows.append((name, ranked or unranked))
+        rows.append((spoken(name), ranked or unranked))
     return table(("What matters most", "Share of the variance"), rows, "ll")
 
 
@@ -128,7 +132,9 @@ def _grid(result: xr.Dataset, grid: list[str], names: list[str], system: str) ->
     headings, columns = [], []
     for name in [*grid, *names[:_MOST_GRID_RESULTS]]:
         figures, label = _shown(at_grid(result[name]), system)
-        headings.append(name.replace(".", "\n", 1) + f"\n{label}")
+        headings.append(
+            textwrap.fill(title_of(result, name), _HEADING_WIDTH, break_long_words=False) + f"\n{label}"
+        )
         columns.append(figures)
     settings, outcomes = itertools.product(*columns[: len(grid)]), zip(*columns[len(grid) :], strict=True)
     rows = [(*setting, *outcome) for setting, outcome in zip(settings, outcomes, strict=True)]

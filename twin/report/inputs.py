@@ -1,0 +1,76 @@
+"""The inputs of a scenario, as a report lists them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from itertools import groupby
+from typing import NamedTuple
+
+from twin.report.readings import listed
+from twin.scenario.listing import Entry, entries
+from twin.scenario.model import Scenario
+
+_MOST_ROWS = 80
+_MOST_IN_A_LIST = 12
+_IDLE_AT_ZERO = ("loss_conductance", "induction", "age", "derivative_time")
+
+
+class Row(NamedTuple):
+    name: str
+    text: str
+    stated: bool
+
+
+class Group(NamedTuple):
+    name: str
+    rows: list[Row]
+    left_out: int
+
+
+def inputs_in_force(scenario: Scenario) -> dict[str, Entry]:
+    """Less the defaults that play no part, which a reader would take for what was used."""
+    found = entries(scenario)
+    return {name: entry for name, entry in found.items() if entry.stated or not _idle(scenario, name, found)}
+
+
+def _idle(scenario: Scenario, name: str, found: dict[str, Entry]) -> bool:
+    table, _, key = name.rpartition(".")
+    if table == "sweep" and scenario.sweep:
+        return key in ("samples", "seed") and not scenario.sweep.uncertain
+    if key in ("shell_method", "tube_method") and (exchanger := scenario.exchanger.get(table)):
+        source = scenario.source.get(exchanger.shell_inlet or "")
+        return exchanger.geometry is None or (key == "shell_method" and bool(source and source.quality))
+    if key == "ambient" and f"{table}.loss_conductance" in found:
+        return not found[f"{table}.loss_conductance"].value
+    if key == "resistance":
+        return f"{table}.service" in found
+    return key in _IDLE_AT_ZERO and not found[name].value
+
+
+def input_groups(scenario: Scenario, system: str) -> Iterator[Group]:
+    """For the page: by the table of the file, with a list or a point of a curve on one row."""
+    for group, members in groupby(inputs_in_force(scenario).items(), lambda item: item[1].group):
+        singly = (
+            Row(name.split(".", 1 + group.startswith("fluid "))[-1], entry.text(system), entry.stated)
+            for name, entry in members
+        )
+        rows = [_joined(stem, list(alike)) for stem, alike in groupby(singly, _stem)]
+        yield Group(group, rows[:_MOST_ROWS], len(rows[_MOST_ROWS:]))
+
+
+def _stem(row: Row) -> str:
+    if row.name.startswith("columns."):
+        return re.sub(r"^columns\.|\.(column|unit|uncertainty)$", "", row.name)
+    return re.sub(r"\.\d+$|(?<=\d)\.(time|temperature|value)$", "", row.name)
+
+
+def _joined(stem: str, rows: list[Row]) -> Row:
+    texts, stated = [row.text for row in rows], rows[0].stated
+    if len(rows) == 2 and rows[1].name.endswith(".value"):
+        return Row(f"{stem.rpartition('.')[0]} at {texts[0]}", texts[1], stated)
+    if rows[0].name.startswith("columns."):
+        texts = ["± " * row.name.endswith(".uncertainty") + row.text for row in rows]
+    return Row(
+        stem, listed(texts, _MOST_IN_A_LIST) if len(texts) > _MOST_IN_A_LIST else ", ".join(texts), stated
+    )
