@@ -366,14 +366,8 @@ def test_an_oil_rated_at_its_own_mean_temperature_raises_no_alarm():
         rates = 2 * oil["C"], 20 * water["C"]
         duty = ht.effectiveness_from_NTU(u * area / rates[0], rates[0] / rates[1]) * rates[0] * 65
         outlets = (363.15 - duty / rates[0], 298.15 + duty / rates[1])
-    found = checked(
-        scenario,
-        shell_reynolds=reynolds,
-        shell_coefficient=shell,
-        tube_coefficient=tube,
-        u=u,
-        duty=duty,
-        shell_outlet=outlets[0],
-        tube_outlet=outlets[1],
-    )
-    assert set(verdicts(found)) <= {"agrees", "simplified"}
+    values = {"shell_reynolds": reynolds, "shell_coefficient": shell, "tube_coefficient": tube, "u": u}
+    values |= {"duty": duty, "shell_outlet": outlets[0], "tube_outlet": outlets[1]}
+    for names in (values, ["shell_reynolds"], ["shell_reynolds", "duty"], ["u", "tube_outlet"]):
+        found = checked(scenario, **{name: values[name] for name in names})
+        assert set(verdicts(found)) <= {"agrees", "simplified"}, found

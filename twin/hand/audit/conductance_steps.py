@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Container, Mapping
+from collections.abc import Container
 
 from twin.hand.audit.case import SIDES, Case
 from twin.hand.audit.film_steps import SHELLS_FORGOTTEN, add_tube_side
-from twin.hand.audit.fluid_steps import add_streams
+from twin.hand.audit.fluid_steps import Iterated, add_streams
 from twin.hand.audit.shell_steps import add_shell_side
 from twin.hand.audit.steps import Scope, Steps, Writer, fair, slip
 from twin.physics.materials import material
@@ -22,7 +22,7 @@ NEGLIGIBLE_WALL = 0.1
 """The wall may fairly be left out below this share of the resistance."""
 
 
-def conductance_steps(case: Case, iterated: Mapping[str, float], listed: Container[str]) -> Steps:
+def conductance_steps(case: Case, iterated: Iterated, listed: Container[str]) -> Steps:
     """The graph up to `ua`. Sums are written out in full unless the user `listed` their parts."""
     writer = Writer({})
     add_streams(writer, case, iterated)

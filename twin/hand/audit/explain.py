@@ -12,6 +12,9 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
+from twin.hand.audit.film_steps import FOR_GNIELINSKI
+from twin.hand.audit.fluid_steps import NO_WALL_CORRECTION
+from twin.hand.audit.shell_steps import KERN_FOR_BELL
 from twin.hand.audit.steps import Run, Standing, Steps, Way, fair, slip
 from twin.hand.formula import scale_slip
 
@@ -24,6 +27,13 @@ UNEXPLAINED_COST = 6.5
 CONTRADICTION_COST = 4.0
 RIVAL_MARGIN = 1.5
 MOST_SHORTCUTS = 4
+
+TEXTBOOK_METHODS = [
+    (KERN_FOR_BELL, FOR_GNIELINSKI.format(method), *wall)
+    for method in ("Dittus-Boelter", "Sieder-Tate")
+    for wall in ([NO_WALL_CORRECTION], [])
+]
+"""Shortcuts that are usually taken together, and so cost as one."""
 
 _SCALED_KINDS = {
     "area",
@@ -202,6 +212,12 @@ def _sorts(
                 SLIP_COST + SHORTCUT_COST * count,
                 [(*each, mistake) for mistake in mistakes for each in sets],
             )
+    usual = (tuple(move for move in shortcuts if move.cause in causes) for causes in TEXTBOOK_METHODS)
+    bundles = [bundle for bundle in dict.fromkeys(usual) if len(bundle) > 1]
+    rest = [move for move in shortcuts if not any(move.cause in causes for causes in TEXTBOOK_METHODS)]
+    for count in range(3):
+        sets = [bundle + each for bundle in bundles for each in combinations(rest, count)]
+        yield SHORTCUT_COST * (count + 1), sets
     yield HIDDEN_DECADE_COST, [(decade,) for decade in decades]
 
 

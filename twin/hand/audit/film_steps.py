@@ -13,6 +13,7 @@ from twin.physics.shell_side import Bundle, shell_nusselt
 from twin.physics.tube_side import DITTUS_BOELTER, TUBE_METHODS, TURBULENT_FROM
 
 CORRECTED = " × wall_correction"
+FOR_GNIELINSKI = "{} in place of Gnielinski"
 PASSES_FORGOTTEN = "the tube passes forgotten"
 SHELLS_FORGOTTEN = "the shells in series forgotten"
 FANNING = "the Fanning friction factor used for Darcy's, which is four times as large"
@@ -119,7 +120,7 @@ def add_duct_nusselt(steps: Writer, case: Case, annulus: Bundle | None = None) -
 
         # Gnielinski is only the default; a scenario that names another says which one was meant.
         if name == "gnielinski":
-            return fair(f"{method.title()} in place of Gnielinski", formula, by(method))
+            return fair(FOR_GNIELINSKI.format(method.title()), formula, by(method))
         return slip(f"{method.title()} used, though tube_method is {name}", formula, by(method))
 
     state, right, wrong = ("heated", 0.4, 0.3) if heated else ("cooled", 0.3, 0.4)

@@ -11,6 +11,9 @@ from twin.hand.audit.steps import Rule, Scope, Writer, equal, fair
 INLET_PROPERTIES = "properties at the inlet temperature"
 NO_WALL_CORRECTION = "no correction for the viscosity at the wall"
 
+Iterated = Mapping[str, Mapping[str, float]]
+"""For each way of iterating, the outlet temperatures at which the closed forms agree with themselves."""
+
 _PROPERTY_KINDS = {
     "density": "density",
     "heat_capacity": "specific_heat",
@@ -19,8 +22,7 @@ _PROPERTY_KINDS = {
 }
 
 
-def add_streams(writer: Writer, case: Case, iterated: Mapping[str, float]) -> None:
-    """`iterated` holds the outlet temperatures at which the closed forms agree with themselves."""
+def add_streams(writer: Writer, case: Case, iterated: Iterated) -> None:
     for side in SIDES:
         stream, steps = case.streams[side], writer.side(side)
         steps.known("inlet", "temperature", stream.inlet)
@@ -31,17 +33,29 @@ def add_streams(writer: Writer, case: Case, iterated: Mapping[str, float]) -> No
             steps.known("capacity_rate", "conductance", math.inf)
         else:
             steps.known("flow", "mass_flow", stream.flow)
-            _add_properties(steps, case, side, iterated[side])
+            _add_properties(steps, case, side, iterated)
 
 
-def _add_properties(steps: Writer, case: Case, side: str, iterated: float) -> None:
-    stream = case.streams[side]
+def _add_properties(steps: Writer, case: Case, side: str, iterated: Iterated) -> None:
+    stream, facing = case.streams[side], case.streams[other(side)]
+
+    def own_outlet(v: Scope) -> float:
+        if outlet := v.stated("outlet"):
+            return outlet
+        if facing.table and (outlet := v.stated(f"{other(side)}_outlet")):
+            return stream.after(case.sign(side) * facing.heat_to(outlet))
+        duty = v.stated("duty")
+        return stream.after(case.sign(side) * duty) if duty else stream.outlet
+
+    def fixed(outlet: float) -> Rule:
+        return lambda _: outlet
+
     steps.known(
         "property_outlet",
         "temperature",
         stream.outlet,
-        equal("properties at your own mean temperature", "", lambda v: v.stated("outlet") or stream.outlet),
-        equal("properties at an iterated mean temperature", "", lambda _: iterated),
+        equal("properties at your own mean temperature", "", own_outlet),
+        *(equal(cause, "", fixed(outlets[side])) for cause, outlets in iterated.items()),
         fair(INLET_PROPERTIES, "", lambda v: v.inlet),
     )
 
@@ -66,7 +80,6 @@ def _add_properties(steps: Writer, case: Case, side: str, iterated: float) -> No
 
     def viscosity_ratio(v: Scope) -> float:
         # The film's share of the model's resistance places the wall, so that no iteration is needed.
-        facing = case.streams[other(side)]
         mean = (v.inlet + v.property_outlet) / 2
         share = case.model[f"{side}_film_resistance"] * case.model["u"]
         wall = mean + share * ((facing.inlet + facing.outlet) / 2 - mean)

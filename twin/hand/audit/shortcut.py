@@ -8,8 +8,8 @@ from collections.abc import Iterable
 from twin.hand.audit.case import SIDES, Case
 from twin.hand.audit.conductance_steps import conductance_steps
 from twin.hand.audit.duty_steps import F_LEFT_OUT, ntu_route
-from twin.hand.audit.explain import chosen, habit
-from twin.hand.audit.fluid_steps import INLET_PROPERTIES, NO_WALL_CORRECTION
+from twin.hand.audit.explain import TEXTBOOK_METHODS, chosen, habit
+from twin.hand.audit.fluid_steps import INLET_PROPERTIES, NO_WALL_CORRECTION, Iterated
 from twin.hand.audit.steps import Run, Steps
 
 GAPS = {
@@ -21,8 +21,7 @@ GAPS = {
 
 
 def _plain_steps(case: Case) -> Steps:
-    outlets = {side: case.streams[side].outlet for side in SIDES}
-    return ntu_route(case, conductance_steps(case, outlets, ()))
+    return ntu_route(case, conductance_steps(case, {}, ()))
 
 
 def _outlets(case: Case, duty: float) -> dict[str, float]:
@@ -47,8 +46,15 @@ def _iterated_duty(case: Case, steps: Steps, causes: Iterable[str] = ()) -> floa
     return float(brentq(lambda duty: closed_form(duty) - duty, 0.0, most, xtol=1e-9 * most))
 
 
-def iterated_outlets(case: Case) -> dict[str, float]:
-    return _outlets(case, _iterated_duty(case, _plain_steps(case)))
+def iterated_outlets(case: Case) -> Iterated:
+    steps = _plain_steps(case)
+    ways = {"the scenario's methods": (), "a textbook's methods": TEXTBOOK_METHODS[0]}
+    return {
+        f"properties at the mean temperature that {methods} give": _outlets(
+            case, _iterated_duty(case, steps, causes)
+        )
+        for methods, causes in ways.items()
+    }
 
 
 def split_gap(case: Case) -> dict[str, float]:
