@@ -32,16 +32,23 @@ def monitored(rows):
     return twin.monitor(scenario, long.reset_index(drop=True))
 
 
+def keeps_peaks(result, title):
+    drawn, duty = twin.figures(result)[title].data[0].y, result["E1.duty"] / 1000
+    return bool(np.allclose([np.nanmin(drawn), np.nanmax(drawn)], [duty.min(), duty.max()], rtol=1e-6))
+
+
 def measure(quick: bool = False) -> list[tuple[str, str, str, bool]]:
     found = []
-    for kind, run in (("simulation", simulated), ("monitored record", monitored)):
+    for kind, run, title in (("simulation", simulated, "Duty"), ("monitored record", monitored, "E1: duty")):
         result = run(ROWS // 10 if quick else ROWS)
         with tempfile.TemporaryDirectory() as folder:
             page, start = Path(folder, "report.html"), time.process_time()
             write_html(result, page, "metric")
             seconds, size = time.process_time() - start, page.stat().st_size
         work = f"Report of a {kind} of {result.sizes['time']:,} rows"
-        found.append((work, f"{size / 1e6:.1f} MB, in {seconds:.1f} s", "under 10 MB", size < 10e6))
+        kept = keeps_peaks(result, title)
+        measured = f"{size / 1e6:.1f} MB, in {seconds:.1f} s, peaks {'kept' if kept else 'lost'}"
+        found.append((work, measured, "under 10 MB", size < 10e6 and kept))
     return found
 
 

@@ -12,7 +12,9 @@ import xarray as xr
 from twin import units
 from twin.results import summary, term_of
 
-_ABBREVIATIONS = {"u", "ua", "ntu", "lmtd", "cop", "f"}
+_CAPITALS = {
+    word.lower(): word for word in ("U", "UA", "NTU", "LMTD", "COP", "F", "Reynolds", "Prandtl", "Nusselt")
+}
 _QUALIFIERS = {
     "highest": "highest",
     "lowest": "lowest",
@@ -93,7 +95,7 @@ def in_one_unit(values: Sequence[Any], kind: str, system: str) -> tuple[list[str
 
 def in_words(quantity: str) -> str:
     words = quantity.replace(".", " ").replace("_", " ").split()
-    return " ".join(word.upper() if word in _ABBREVIATIONS else word for word in words)
+    return " ".join(_CAPITALS.get(word, word) for word in words)
 
 
 def spoken(name: str) -> str:

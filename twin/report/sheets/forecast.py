@@ -36,7 +36,8 @@ def answer(result: xr.Dataset, system: str) -> Iterator[str]:
         yield f"{name}: {Readings(result, system).reworded(outlook)}"
         if f"{name}.economic_cycle" in result:
             lead = float(result[f"{name}.time_to_economic_cleaning.p50"])
-            yield f"Cleaning {name} pays, at P50: {next(_moments(result['forecast.as_of'].values, [lead]))}."
+            [when] = _moments(result["forecast.as_of"].values, [lead])
+            yield f"The cheapest time to clean {name} (P50): {when}."
 
 
 def blocks(result: xr.Dataset, system: str) -> Iterator[Block]:

@@ -137,7 +137,7 @@ def _extremes(result: xr.Dataset, readings: Readings, clock: Clock) -> Table:
         for extreme, shown in (("lowest", lowest), ("highest", highest)):
             moment = clock.at(readings.values[f"{name}.{extreme}_at"])
             row += [shown, "start" if shown == start else "end" if shown == end else moment]
-        rows.setdefault((*row, end), name.removesuffix(".temperature"))
+        rows.setdefault((*row, end), spoken(name).removesuffix(" temperature"))
     headings = ("", "", "Start", "Lowest", "at", "Highest", "at", "End")
     return table(headings, [(name, *row) for row, name in rows.items()], "llrrlrlr")
 
