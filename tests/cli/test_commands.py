@@ -84,8 +84,8 @@ def test_the_simulation_screen_gives_the_extremes_and_the_time_beyond_a_limit(co
     alarm, trip = (f'{{ watch = "hot.temperature", above = "{bound} C" }}' for bound in (95, 105))
     limit = f"simulation.limits=[{alarm}, {trip}]"
     screen = command("simulate", scenario, "--set", limit).out
-    [duty] = [line.split() for line in screen.splitlines() if line.startswith("E1.duty")]
-    assert float(duty[2]) == pytest.approx(counterflow_duty() / 1000, abs=0.1)
+    [duty] = [line.split() for line in screen.splitlines() if line.startswith("E1 duty")]
+    assert float(duty[3]) == pytest.approx(counterflow_duty() / 1000, abs=0.1)
     assert float(duty[-1]) == pytest.approx(counterflow_duty(difference=75) / 1000, abs=0.2)
     assert "hot.temperature is above 95 °C for 9.833 min" in screen
     assert "hot.temperature is never above 105 °C" in screen
