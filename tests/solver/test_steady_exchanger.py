@@ -170,6 +170,27 @@ def test_steam_from_geometry_follows_nusselt():
     assert found["E1.shell_outlet.temperature"] == approx(liquid["T"], abs=0.01)
 
 
+@pytest.mark.parametrize("flow", [1.0, 0.5, 0.2, 0.1, 0.01])
+@pytest.mark.parametrize(("steam", "passes"), [(False, 1), (True, 1), (True, 2)])
+def test_a_pinched_end_does_not_spoil_the_log_mean(flow, steam, passes):
+    scenario = cooler(tube_passes=passes).replace({"cold.flow": flow})
+    if steam:
+        scenario = scenario.replace({"source.hot": {"fluid": "water", "quality": 1, "pressure": "2 bar"}})
+    found = rated(scenario)
+    duty = counterflow_duty(
+        FILMS_UA, flow * CP, math.inf if steam else 5 * CP, found["hot.temperature"] - 298.15
+    )
+    assert found["E1.lmtd"] == approx(duty / FILMS_UA, rel=1e-4)
+    assert found["E1.f_factor"] == approx(1, rel=1e-4)
+    assert found.get("E1.lmtd_duty", duty) == approx(duty, rel=1e-4)
+    assert ("E1.lmtd_duty" in found) == (flow == 1)
+
+
+@pytest.mark.parametrize("passes", [1, 2])
+def test_a_stream_at_rest_has_no_log_mean(passes):
+    assert rated(cooler(tube_passes=passes).replace({"cold.flow": 0.0}))["E1.lmtd"] == 0
+
+
 @pytest.mark.parametrize("passes", [1, 4, 8])
 def test_tubes_at_rest_draw_no_steam(passes):
     steam = {"fluid": "water", "quality": 1, "pressure": "3 bar"}

@@ -119,9 +119,12 @@ def test_a_solver_failure_says_when_and_keeps_the_rows(monkeypatch):
         return honest(self, time, states) * (np.nan if self._origin + time > 50 else 1)
 
     monkeypatch.setattr(equations.Equations, "rates", breaking)
+    limits = [{"watch": "cold.flow", "below": "6 kg/s"}]
+    tables = run("100 s", "1 s", ("5 s", "cold.flow", "4 kg/s", "60 s"), limits=limits)
     with pytest.raises(twin.SolverError, match=r"at \d+") as failure:
-        twin.simulate(cooler(tables=run("100 s", "1 s", ("5 s", "cold.flow", "4 kg/s"))))
+        twin.simulate(cooler(tables=tables))
     partial = failure.value.partial
+    assert twin.summary(partial)["cold.flow.time_below"] == approx(float(partial["time"][-1]) - 35, abs=1)
     assert 40 <= partial["time"][-1] <= 51
     assert np.isfinite(partial[OUTLET]).all()
     assert warned(partial, "stopped early")

@@ -205,9 +205,10 @@ class March:
                 return True
 
         self.recorder.take(times[:sound], is_row[:sound], states[:sound], values[:sound], profiles[:sound])
+        if sound:
+            self.time, self.states = float(times[sound - 1]), states[sound - 1]
         if sound < len(times):
             raise self.plant.fault(tracked[sound], _when(times[sound])) or AssertionError()
-        self.time, self.states = float(times[-1]), states[-1]
         self._update(self.time)
         return False
 

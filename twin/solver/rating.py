@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from twin.compiled import Memory
+from twin.components.exchanger.results import PINCHED
 from twin.components.parts import Indices
 from twin.physics.effectiveness import exchanger_effectiveness, exchanger_ua
 from twin.results import make_dataset
@@ -65,7 +66,9 @@ def closed_forms(scenario: Scenario, name: str, values: Mapping[str, Any]) -> di
     difference = values[f"{name}.shell_inlet.temperature"] - values[f"{name}.tube_inlet.temperature"]
     most = np.minimum(shell, tube) * abs(difference)
     # The UA that these terminal temperatures need is the duty over F times the LMTD.
+    needed = exchanger_ua(duty / most, shell, tube, *arrangement)
+    readable = np.isfinite(exchanger_ua(duty / most * (1 + PINCHED), shell, tube, *arrangement))
     return {
-        f"{name}.lmtd_duty": duty * ua / exchanger_ua(duty / most, shell, tube, *arrangement),
+        f"{name}.lmtd_duty": np.where(readable, duty * ua / needed, np.nan)[()],
         f"{name}.ntu_duty": most * exchanger_effectiveness(ua, shell, tube, *arrangement),
     }

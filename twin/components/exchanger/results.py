@@ -21,6 +21,9 @@ from twin.components.exchanger.records import (
 from twin.components.fluid import between, density_of, enthalpy_of, heat_capacity_of, latent_heat
 from twin.components.layout import GROW, RATES, TRICKLE, Stream, states_from, stream_at, vector_at
 
+PINCHED = 1e-4
+"""An approach below this share of the largest is too fine for a log mean to be read from the outlets."""
+
 
 @kernel
 def _heat_flows(memory: Memory, exchanger: Exchanger) -> None:
@@ -196,7 +199,10 @@ def _results(memory: Memory, exchanger: Exchanger) -> None:
         shell_in.temperature - tube_out.temperature,
         shell_out.temperature - tube_in.temperature,
     )
-    exchanger.lmtd = _log_mean(sign * hot_end, sign * cold_end)
+    exchanger.lmtd = _log_mean(sign * hot_end, sign * cold_end) if smaller > 0 else 0.0
+    counterflow = exchanger.condensing or (exchanger.passes == 1 and not exchanger.first_pass_forward)
+    if counterflow and min(abs(hot_end), abs(cold_end)) < PINCHED * max(abs(hot_end), abs(cold_end)):
+        exchanger.lmtd = exchanger.duty / exchanger.ua
     exchanger.f_factor = exchanger.duty / (exchanger.ua * exchanger.lmtd) if exchanger.lmtd > 0 else 0.0
     exchanger.temperature_cross = sign * (tube_out.temperature - shell_out.temperature)
 

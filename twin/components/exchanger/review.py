@@ -123,8 +123,8 @@ def _flow(
     if (momentum := extent.high[side.at("inlet_momentum")]) > _MOMENTA[label]:
         place = "inlet nozzle" if side.nozzle_area else "entrance"
         yield (
-            f"{name}: rho-v² at the {label}-side {place} is {momentum:,.0f} kg/(m s²), above the "
-            f"{_MOMENTA[label]:,.0f} at which impingement protection is usual."
+            f"{name}: rho-v² at the {label}-side {place} is {show(momentum, 'momentum_flux')}, above the "
+            f"{show(_MOMENTA[label], 'momentum_flux')} at which impingement protection is usual."
         )
 
 

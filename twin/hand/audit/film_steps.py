@@ -20,8 +20,8 @@ FANNING = "the Fanning friction factor used for Darcy's, which is four times as 
 DARCY = "Darcy's friction factor used in a formula for Fanning's"
 OUTER_FOR_INNER = "the tubes' outside diameter used for their bore"
 
-# Kern, Process Heat Transfer (1950), equation 3.47b; and Serth's fit to Kern's chart, Process Heat Transfer
-# (2007), equation 5.2.
+# Kern's formula, and Serth's fit to Kern's chart; neither was checked against its book. They only explain a
+# hand value, and never enter the model.
 _COMMERCIAL_FRICTION = (
     fair(
         "Kern's friction factor for commercial pipe",
