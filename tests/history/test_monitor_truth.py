@@ -260,6 +260,27 @@ def test_a_noisy_meter_at_nearly_steady_flow_is_no_bypass(logged):
     assert {run(plant, seed=seed, logged=logged)[1]["E1.action"] for seed in range(6)} == {"clean"}
 
 
+@pytest.mark.parametrize(
+    ("spoil", "set_aside"),
+    [
+        (lambda frame: frame.assign(FI201=-frame.FI201), None),
+        (
+            lambda frame: pd.concat([frame, frame[["Timestamp"]][-200:] + pd.Timedelta("50D")]),
+            ("empty_at_the_end", 200),
+        ),
+        (
+            lambda frame: pd.concat([frame, frame[:1].assign(Timestamp=pd.Timestamp("2052-01-01"))]),
+            ("stray_time", 1),
+        ),
+    ],
+)
+def test_a_reversed_meter_and_rows_beyond_the_record_change_nothing(spoil, set_aside):
+    scenario, frame = Plant().scenario(), Plant().record()[0]
+    plain, spoilt = (twin.monitor(scenario, held) for held in (frame, spoil(frame)))
+    assert spoilt["E1.fouling_resistance"].equals(plain["E1.fouling_resistance"])
+    assert set_aside is None or twin.summary(spoilt)[f"E1.rows_set_aside.{set_aside[0]}"] == set_aside[1]
+
+
 def test_every_limit_is_in_the_evidence():
     limits = [{"watch": "E1.cleanliness", "below": 0.5}, {"watch": "E1.duty", "below": "1 kW"}]
     evidence = said(run(Plant(), changes={"E1.cleaning.limits": limits})[1])

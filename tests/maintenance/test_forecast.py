@@ -151,7 +151,9 @@ def test_short_flat_and_overdue_records_say_so():
 
     few = series((steady, 4))
     assert leads(few) == [None] * 3 and "too short" in " ".join(few["warnings"])
-    assert "too short to trust" in " ".join(series((steady, 40), noise=1e-6)["warnings"])
+    short = series((steady, 40), noise=1e-6)
+    assert "too short to trust" in " ".join(short["warnings"])
+    assert short["E1.outlook"].startswith("The record is too short for a firm date")
     assert "no growth" in " ".join(series((lambda age: 0 * age, 100))["warnings"])
     assert leads(series((steady, 450))) == [0, 0, 0]
 
@@ -163,6 +165,12 @@ def test_as_of_sees_no_later_row_and_reports_what_happened():
     assert whole["E1.time_to_limit.observed"] / DAY == pytest.approx(80, abs=3)
     assert "between P10 and P90" in whole["E1.outcome"]
     assert "it was cleaned" in series((cycle, 150), (cycle, 250), as_of="120 d")["E1.outcome"]
+
+
+@pytest.mark.parametrize("as_of", ["01.06.2025", "06/01/2025", "last week"])
+def test_an_as_of_that_is_no_date_is_shown_how_to_write_one(as_of):
+    with pytest.raises(twin.InputError, match=r"as-of: .* Write it like .2025-"):
+        twin.forecast(cooler(LIMIT), record(), as_of=as_of)
 
 
 def test_limits_on_different_results_agree_and_the_first_is_named():

@@ -53,9 +53,7 @@ class Balance:
     duty: Floats
     ua: Floats
     sides: dict[str, Side]
-    ua_by_temperature: dict[
-        str, tuple[Floats, Floats]
-    ]  # d ln ua / dT at fixed duty, for each inlet and outlet
+    ua_by_temperature: dict[str, tuple[Floats, Floats]]  # d ln ua / dT at each end, at fixed duty
 
     def errors(self, of_ua: Floats | float, of_flows: dict[str, Floats] | None = None) -> list[Floats]:
         """What one standard error of each instrument does to a result.

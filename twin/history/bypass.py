@@ -59,9 +59,8 @@ class BypassTest:
                 and self._is_there(drop.side, fraction, 0.5)
             ):
                 text = (
-                    f"About {percent(fraction)} or more of the {drop.side}-side flow appears to "
-                    "bypass the exchanger: "
-                    "its pressure drop has fallen together with the heat transfer."
+                    f"About {percent(fraction)} or more of the {drop.side}-side flow appears to bypass the "
+                    "exchanger: its pressure drop has fallen together with the heat transfer."
                 )
                 return Finding(text, "repair-bypass", True), fraction
         # A side whose pressure drop has held up is not leaking, unless a deposit hides it.

@@ -82,9 +82,8 @@ def _reference_findings(
     cleanliness = films / (films + deposit.trend.present)
     if deposit.trend.present < -max(deposit.uncertainty, 0.05 * films):
         text = (
-            f"The exchanger does {percent(cleanliness - 1)} better than its clean reference, so "
-            "its fouling is "
-            f"understated. Check the {clean.basis} and the columns' units."
+            f"The exchanger does {percent(cleanliness - 1)} better than its clean reference, so its fouling "
+            f"is understated. Check the {clean.basis} and the columns' units."
         )
         findings.append(Finding(text, "retest" if cleanliness > _ABSURD_CLEANLINESS else None, warns=True))
     if clean.basis == "geometry":
@@ -107,9 +106,8 @@ def _reference_findings(
         )
         if ratio < _TURNDOWN:
             text = (
-                f"A flow is down to {percent(ratio)} of its usual high, but the datasheet's "
-                "coefficient does not "
-                "scale, so turndown may be counted as fouling. Give its shell_flow and tube_flow."
+                f"A flow is down to {percent(ratio)} of its usual high, but the datasheet's coefficient does "
+                "not scale, so turndown may be counted as fouling. Give its shell_flow and tube_flow."
             )
             findings.append(Finding(text, "hold" if explained and follows else None, True))
     return findings

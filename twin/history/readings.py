@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 
@@ -10,6 +11,7 @@ import pandas as pd
 
 from twin import units
 from twin.errors import InputError, suggestion
+from twin.history.robust import quantile
 from twin.history.sides import SIDES
 from twin.scenario.fields import read_date
 from twin.scenario.history import History
@@ -26,6 +28,7 @@ from twin.units.numerals import split_number
 COVERAGE = 1.96
 """Expanded (95 %) uncertainty over standard uncertainty."""
 
+_DURATION = re.compile(r"[\d.,]+(?:[eE][+-]?\d+)?\s*[^\W\d]+")
 _PORT_KINDS = ("temperature", "flow", "pressure")
 _KINDS = {
     **{f"{side}_{end}.{name}": name for side in SIDES for end in ("inlet", "outlet") for name in _PORT_KINDS},
@@ -35,6 +38,7 @@ _KINDS = {
 }
 _USUAL_UNCERTAINTY = {"temperature": "0.5 K", "fouling_resistance": "0 %"}
 _OTHER_UNCERTAINTY = "3 %"
+_MOST_STRAYS, _LEAST_BEFORE_STRAYS = 3, 20
 
 
 @dataclass(frozen=True)
@@ -103,7 +107,7 @@ def _moment(given: str | date | np.datetime64 | float) -> float | datetime:
         return pd.Timestamp(given).floor("us").to_pydatetime()
     if isinstance(given, datetime):
         return given
-    if isinstance(given, date) or (isinstance(given, str) and (given.count("-") > 1 or "/" in given)):
+    if isinstance(given, date) or (isinstance(given, str) and not _DURATION.fullmatch(given.strip())):
         return read_date(given)
     return units.parse(given, "time") if isinstance(given, str) else float(given)
 
@@ -139,7 +143,7 @@ def read_readings(scenario: Scenario, file: PlantFile) -> Readings:
     kinds = {name: _kind(scenario, name) for name in history.columns}
     _refuse_shared_columns(scenario)
     headings = [column.column for column in history.columns.values()]
-    table = read_table(file, headings, Options.of(history, "under [history]"))
+    table = _trimmed(read_table(file, headings, Options.of(history, "under [history]")))
     named = {}
     for name, column in history.columns.items():
         kind, values = kinds[name], table.values[column.column]
@@ -154,8 +158,32 @@ def read_readings(scenario: Scenario, file: PlantFile) -> Readings:
         except InputError as error:
             raise scenario.error(f"history.columns.{name}.uncertainty", str(error)) from error
         values = values * flow.value if flow else units.to_si(values, unit, kind)
+        if kind in ("flow", "power") and np.nansum(np.sign(values) * (np.abs(values) > _idle(values))) < 0:
+            values = -values  # a cooling duty logged with its sign, or a meter that faces the other way
         named[name] = Reading(column.column, values, absolute, relative, flow)
     return Readings(replace(table, values={}), named)
+
+
+def _idle(values: Floats) -> float:
+    """The size below which a meter at rest may read with either sign."""
+    return 0.2 * quantile(np.abs(values), 0.98)
+
+
+def _trimmed(table: Table) -> Table:
+    """Without the last rows, if they would put the present at a time that no reading speaks for."""
+    filled = np.flatnonzero(np.any([np.isfinite(values) for values in table.values.values()], axis=0))
+    read = end = int(filled[-1]) + 1 if filled.size else len(table.seconds)
+    elapsed = table.seconds - table.seconds[0]
+    for row in range(max(read - _MOST_STRAYS, _LEAST_BEFORE_STRAYS), read):
+        if elapsed[row] > 3 * elapsed[row - 1]:  # as when a year is mistyped
+            end = min(end, row)
+    counts = {"empty at the end": len(elapsed) - read, "stray time": read - end}
+    return replace(
+        table,
+        seconds=table.seconds[:end],
+        values={name: values[:end] for name, values in table.values.items()},
+        set_aside=table.set_aside | {cause: count for cause, count in counts.items() if count},
+    )
 
 
 def _kind(scenario: Scenario, name: str) -> str:

@@ -116,7 +116,7 @@ def _why(instruments: Instruments, balance: Balance, rows: Mask) -> str:
     left = ~np.any(list(ways.values()), axis=0)
     ways[
         f"no area could give these outlets with tube_passes = {exchanger.tube_passes}, shells = "
-        f"{exchanger.shells} "
-        f"and direction = {exchanger.direction}. Check those keys and the outlet thermometers."
+        f"{exchanger.shells} and direction = {exchanger.direction}. Check those keys and the outlet "
+        "thermometers."
     ] = left
     return max(ways, key=lambda way: ways[way].sum())

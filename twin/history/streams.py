@@ -80,8 +80,6 @@ def gather(scenario: Scenario, readings: Readings, name: str) -> Instruments:
     notes: list[str] = []
     streams = tuple(_stream(scenario, readings, name, side, notes) for side in SIDES)
     meter = _first(readings, [f"{name}.duty"], notes)
-    if meter is not None and middle(meter.values[meter.values != 0]) < 0:
-        meter = replace(meter, values=-meter.values)  # a cooling duty, logged with its sign
     instruments = Instruments(name, scenario.exchanger[name], streams, meter, notes)
     if all(stream.fluid.is_steam(scenario) for stream in streams):
         raise scenario.error(streams[1].fluid.key, f"both sides of {name} are steam. Correct one of them.")

@@ -42,9 +42,7 @@ _PRIORS = {
 }
 PARAMETERS = len(_PRIORS) + 2
 _VAGUE = 3.0
-_RESOLUTION = (
-    3e-4  # no record is trusted more finely than this, which also keeps the matrices well conditioned
-)
+_RESOLUTION = 3e-4  # no record is trusted more finely, which also keeps the matrices well conditioned
 
 
 class Draws(NamedTuple):

@@ -27,6 +27,12 @@ def _span(seconds: float) -> str:
     return f"{figure(seconds / length, 3)} {label}"
 
 
+def _too_short(record: Record, lead: float) -> bool:
+    """Whether the deposit would by then be far older than any that the record shows."""
+    cycles = record.outlook.cycles
+    return 0 < lead < np.inf and cycles.present_age + record.service_share * lead > _FAR * cycles.longest
+
+
 def answer(record: Record, times: Floats) -> str:
     """When the first limit is reached."""
     low, middle, high = percentiles(times).values()
@@ -45,6 +51,11 @@ def answer(record: Record, times: Floats) -> str:
         )
     late = _moment(record, high) if np.isfinite(high) else "beyond ten years"
     early = _moment(record, low).removesuffix(" after the last row")
+    if _too_short(record, middle):
+        return (
+            f"The record is too short for a firm date. The limit may be reached by {_moment(record, low)} "
+            f"(P10); P50 is {_moment(record, middle)}, and P90 {late}."
+        )
     return f"The limit is reached about {_moment(record, middle)}; P10 to P90 is {early} to {late}."
 
 
@@ -53,8 +64,7 @@ def doubts(record: Record, times: Floats | None) -> Iterator[str]:
     low, middle, high = percentiles(times).values() if times is not None else (np.nan,) * 3
     seen = cycles.longest / record.service_share
     slowing = np.isinf(high) or record.outlook.law != "linear"
-    reach = middle if np.isfinite(middle) else low
-    if np.isfinite(reach) and reach > 0 and cycles.present_age / record.service_share + reach > _FAR * seen:
+    if _too_short(record, middle if np.isfinite(middle) else low):
         yield (
             f"{name}: the record is too short to trust this far ahead. Its longest cycle is {_span(seen)}, "
             "and the limit may come much sooner than P50."
