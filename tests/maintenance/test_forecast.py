@@ -167,6 +167,28 @@ def test_as_of_sees_no_later_row_and_reports_what_happened():
     assert "it was cleaned" in series((cycle, 150), (cycle, 250), as_of="120 d")["E1.outcome"]
 
 
+@pytest.mark.parametrize("moment", ["2025-03-01 12:00", "2025-03-01T12:00+09:00", "2025-03-01T03:00Z"])
+def test_a_date_is_on_the_plants_clock_unless_it_has_an_offset(moment):
+    times = pd.date_range("2025-02-01", periods=60 * 24, freq="h")
+    age = np.where(
+        times < "2025-03-01 12:00", np.arange(len(times)), (times - times[684]) / pd.Timedelta("1h")
+    )
+    frame = pd.DataFrame({"time": times, "rf": 2e-7 * age})
+    columns = {"E1.fouling_resistance": {"column": "rf", "unit": "m2 K/W"}}
+    scenario = twin.load(
+        {
+            "format": 1,
+            "exchanger": {"E1": {"cleaning": {"limits": [LIMIT], "at": [moment]}}},
+            "history": {"timezone": "Asia/Tokyo", "columns": columns},
+        }
+    )
+    assert (
+        twin.summary(twin.forecast(scenario, frame, as_of=moment))["forecast.as_of"] == "2025-03-01T03:00:00"
+    )
+    written = twin.load(tomllib.loads(scenario.to_toml()))
+    assert twin.summary(twin.monitor(written, frame))["E1.cleanings"] == ["2025-03-01T03:00:00"]
+
+
 @pytest.mark.parametrize("as_of", ["01.06.2025", "06/01/2025", "last week"])
 def test_an_as_of_that_is_no_date_is_shown_how_to_write_one(as_of):
     with pytest.raises(twin.InputError, match=r"as-of: .* Write it like .2025-"):

@@ -13,7 +13,7 @@ from twin import units
 from twin.errors import InputError, suggestion
 from twin.history.robust import quantile
 from twin.history.sides import SIDES
-from twin.scenario.fields import read_date
+from twin.scenario.fields import UniversalDate, read_date
 from twin.scenario.history import History
 from twin.scenario.model import Scenario
 from twin.tabular.arrays import Floats
@@ -71,13 +71,13 @@ class Readings:
         """Seconds as the result holds them: dates if the file has them."""
         if not self.table.dated:
             return seconds
-        return np.where(np.isnan(seconds), np.datetime64("NaT"), as_dates(np.nan_to_num(seconds)))
+        return np.where(np.isnan(seconds), np.datetime64("NaT", "ns"), as_dates(np.nan_to_num(seconds)))
 
     def when(self, seconds: float) -> str:
         """A time in the record, for a sentence."""
         if not self.table.dated:
             return units.show(seconds, "time")
-        short = self.seconds[-1] - self.seconds[0] < 30 * 86400
+        short = max(self.seconds[-1], seconds) - self.seconds[0] < 30 * 86400
         return str(np.datetime64(round(seconds), "s"))[: 16 if short else 10].replace("T", " ")
 
     def seconds_at(self, moment: float | datetime) -> float:
@@ -86,7 +86,7 @@ class Readings:
             return moment + (self.seconds[0] if self.table.dated else 0.0)
         if not self.table.dated:
             raise InputError('the record has elapsed time, not dates. Give a time, such as "120 h".')
-        return self.table.seconds_at(moment)
+        return self.table.seconds_at(moment.aware() if isinstance(moment, UniversalDate) else moment)
 
     def until(self, as_of: str | date | np.datetime64 | float | None) -> Readings:
         """The record as it stood at a date, or at a time from its start."""

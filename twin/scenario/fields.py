@@ -23,12 +23,22 @@ def key(description: str, default: Any = REQUIRED) -> Any:
     return Field(default, description=description)
 
 
+class UniversalDate(datetime):
+    """A date that was given with an offset, in UTC. It is naive, so that it compares with any other."""
+
+    def aware(self) -> datetime:
+        return datetime.combine(self.date(), self.time(), UTC)
+
+
 def read_date(value: Any) -> datetime:
     """A TOML date or ISO 8601 text, as a naive datetime. One with an offset becomes UTC."""
     try:
         moment = datetime.fromisoformat(value.strip()) if isinstance(value, str) else value
         if isinstance(moment, datetime):
-            return moment.astimezone(UTC).replace(tzinfo=None) if moment.tzinfo else moment
+            if moment.tzinfo is None:
+                return moment
+            moment = moment.astimezone(UTC)
+            return UniversalDate.combine(moment.date(), moment.time())
     except (ValueError, OverflowError):
         moment = None
     if isinstance(moment, date):
@@ -44,6 +54,8 @@ class TimeOrDate(Measured):
         return read_date(value) if dated or isinstance(value, date) else super().read(value, si)
 
     def write(self, value: Any) -> Any:
+        if isinstance(value, UniversalDate):
+            return value.aware()
         return value if isinstance(value, datetime) else super().write(value)
 
 

@@ -24,7 +24,8 @@ _TIDYING = [
         (r"[−–]", "-"),
         (r"μ", "u"),
         (r"(?:Δ|delta_?)\s*", ""),
-        (r"(?i)(?:°|deg(?:rees?)?[ ._]?)\s*(celsius|fahrenheit|kelvin|[CFKR](?![a-z]))", r" \1"),
+        (r"(?<=°)\s*С", "C"),  # the Cyrillic letter, which looks the same
+        (r"(?i)(?:°|(?:deg(?:rees?)?|grad)[ ._]?)\s*(celsius|fahrenheit|kelvin|[CFKR](?![a-z]))", r" \1"),
         (r"\bo([CF])\b", r"\1"),
         (r"°", " deg"),
         (r"(?i)\.?\s*(?:H2O|w\.?c\b\.?|of water)", "WC"),
