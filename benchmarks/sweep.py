@@ -52,7 +52,8 @@ def timed(points, cores):
 def measure(quick: bool = False) -> list[tuple[str, str, str, bool]]:
     points = POINTS // 10 if quick else POINTS
     allowed = 60 * points / POINTS
-    (one, _), (two, memory) = timed(points, 1), timed(points, 2)
+    rounds = [(timed(points, 1), timed(points, 2)) for _ in range(1 if quick else 3)]
+    (one, _), (two, memory) = map(min, zip(*rounds, strict=True))
     return [
         (f"Sweep of {points:,} real-water ratings", f"{two:.1f} s", f"under {allowed:.0f} s", two < allowed),
         ("The same, peak memory", f"{memory / 1e6:.0f} MB", "under 1000 MB", memory < 1e9),

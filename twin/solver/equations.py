@@ -16,6 +16,7 @@ from twin.components.parts import Indices, Role
 from twin.solver.engine import NOTHING, read_points, run_points
 from twin.solver.evaluate import FROZEN, LIVE, REPORTED, SETTLED
 from twin.solver.plant import Plant
+from twin.solver.program import program_of
 from twin.solver.sparsity import sparsity_of
 
 # For each step. It leaves the integrator's error well below that of the cells.
@@ -190,6 +191,13 @@ class QuasiSteady(Equations):
     def __init__(self, plant: Plant, duration: float) -> None:
         super().__init__(plant, np.flatnonzero(plant.roles >= Role.DEPOSIT), SETTLED, duration)
         self._duration = duration
+
+    def observe(self, times: Memory, states: Memory, slots: Indices) -> Memory:
+        program = program_of(self.plant.memory)
+        program.reading = not program.unknowns.count
+        values = super().observe(times, states, slots)
+        program.reading = 0
+        return values
 
     def _solver(self, states: Memory, length: float, longest_step: float) -> integrate.OdeSolver:
         first_step = min(length, longest_step, self._duration / 200)

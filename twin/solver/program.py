@@ -118,6 +118,7 @@ class Program(Record):
     failed: float  # after a steady solve: 0, or the slot of the Solid at fault, or -1 for the network
     control_needs_results: int
     open_loop: int  # 1 while the steady solver holds every controller's output
+    reading: int  # 1 while steady states are only read, and no solver takes differences of them
     drivers: Run
     feed: Run
     conduits: Run

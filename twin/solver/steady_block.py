@@ -12,6 +12,7 @@ from twin.solver.program import Program, Solid
 
 # In kelvin, as are the states.
 _TOLERANCE = 1e-9
+_READING_TOLERANCE = 1e-6
 _ROUND_OFF = 1e-6  # a step this small that will not shrink is noise
 _LINEAR = 1e-3  # from a step this small onwards, each shrinks by about the same ratio
 _NUDGE = 1e-6
@@ -88,7 +89,7 @@ def _advance(memory: Memory, solid: Solid, size: float) -> None:
 
 
 @kernel
-def _newton(memory: Memory, solid: Solid) -> bool:
+def _newton(memory: Memory, solid: Solid, tolerance: float) -> bool:
     """The factors are kept for as long as they converge fast, and leave the coefficients frozen at first."""
     system, state = solid.system, states_from(memory, solid.first)
     taken, phase = tail(memory, system.previous_step), PREPARE_FROZEN
@@ -96,9 +97,9 @@ def _newton(memory: Memory, solid: Solid) -> bool:
     for iteration in range(60):
         _take_residual(memory, solid)
         size = _newton_step(memory, solid) if system.factored else math.inf
-        if size < _TOLERANCE / 10 or (fresh and phase == PREPARE and previous / 2 < size < _ROUND_OFF):
+        if size < tolerance / 10 or (fresh and phase == PREPARE and previous / 2 < size < _ROUND_OFF):
             return True
-        if previous < _LINEAR and size * size < _TOLERANCE * previous:
+        if previous < _LINEAR and size * size < tolerance * previous:
             _advance(memory, solid, size)  # what this step leaves is within the tolerance
             _rates(memory, solid, PREPARE_FROZEN)
             return True
@@ -170,7 +171,7 @@ def settle_block(memory: Memory, program: Program, solid: Solid, only_if_changed
             solid.system.factored = 0
         if attempt > 1:
             _relax(memory, solid)
-        if _newton(memory, solid):
+        if _newton(memory, solid, _READING_TOLERANCE if program.reading else _TOLERANCE):
             solid.warm = 1
             return True
     solid.warm = 0
