@@ -147,7 +147,7 @@ def speed():
     began = time.process_time()
     twin.forecast(scenario, frame)
     took = time.process_time() - began
-    return [("forecast from a year of hourly rows", f"{took:.1f} s", "about 2 s", took < 2.5)]
+    return [("Forecast from a year of hourly rows", f"{took:.1f} s", "about 2 s", took < 2.5)]
 
 
 def measure(quick: bool = False) -> list[tuple[str, str, str, bool]]:

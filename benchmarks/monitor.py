@@ -49,7 +49,7 @@ def judged(path: Path, rows: int, basis: str) -> list[tuple[str, str, str, bool]
     command = [sys.executable, "-m", "benchmarks.monitor", "--time", path, basis]
     done = subprocess.run(command, capture_output=True, check=True, cwd=Path(__file__).parents[1])
     reading, monitoring, memory, cleanings = json.loads(done.stdout)
-    work = f"monitor {rows:,} rows against a {basis}"
+    work = f"Monitor {rows:,} rows against a {basis}"
     return [
         (
             f"{work}, over pandas.read_csv",

@@ -62,12 +62,12 @@ def measure(quick: bool = False, exchangers: int = 10) -> list[tuple[str, str, s
     began = time.process_time()
     result = twin.summary(twin.plan(train(exchangers)))
     took = time.process_time() - began
-    work = f"plan, {exchangers} exchangers over 36 months"
+    work = f"Plan, {exchangers} exchangers over 36 months"
     saving = result["plan.saving_over_fixed_interval"] / result["plan.cost_at_fixed_interval"]
     return [
         (work, f"{took:.1f} s", "under 30 s", took < 30),
-        (f"{work}: saving over fixed intervals", f"{saving:.1%}", "0 or more", saving >= 0),
-        (f"{work}: error of the search's model", f"{result['plan.model_error']:.3%}", "", True),
+        ("The same, saving over fixed intervals", f"{saving:.1%}", "0 or more", saving >= 0),
+        ("The same, error of the search's model", f"{result['plan.model_error']:.3%}", "", True),
     ]
 
 
