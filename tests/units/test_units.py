@@ -22,8 +22,9 @@ US_COEFFICIENT = 5.678263341
         (
             "temperature",
             363.15,
-            "90 degC|90C|90 °C|90ºC|90 ℃|90 deg C|90 degrees Celsius|90 oC|90 Grad C|90 °\u0421|90 c|363.15 K",
+            "90 degC|90C|90 °C|90ºC|90 ℃|90 deg C|90 degrees Celsius|90 oC|90 c|363.15 K",
         ),
+        ("temperature", 363.15, "90 Grad C|90 °\u0421"),
         ("temperature", 363.15, "194 F|194°F|194 deg. F|653.67 R|  194 DEGF |194\u00a0°F"),
         ("temperature", 233.15, "-40 C|−40 °F|- 40 degC"),
         ("temperature_difference", 2.0, "2 K|2 degC|2 °C|3.6 F|2 delta_degC"),
