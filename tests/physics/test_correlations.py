@@ -116,6 +116,9 @@ def test_range_notes_name_the_correlation_and_the_number():
     assert "Dittus-Boelter" in note and "7,630" in note and "10,000" in note
     assert "laminar" in tube_range_notes("gnielinski", (500, 600), (3, 6))[0]
     assert "transitional" in tube_range_notes("gnielinski", (3000, 5000), (3, 6))[0]
+    (tripped,) = tube_range_notes("dittus-boelter", (0, 2e4), (3, 6))
+    assert "laminar" in tripped and "blend" in tripped and "Dittus-Boelter" in tripped
+    assert "9,000, below" in tube_range_notes("dittus-boelter", (0, 9e3), (3, 6))[1]
     assert "Prandtl" in tube_range_notes("sieder-tate", (2e4, 2e4), (0.01, 0.02))[0]
     kern, _ = describe_bundle(geometry(), 1, "kern")
     assert "Kern" in shell_side.shell_range_notes(kern, "gnielinski", (900, 3000), (3, 6))[0]

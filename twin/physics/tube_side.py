@@ -143,17 +143,20 @@ def tube_range_notes(
     low, high = reynolds_range
     notes = []
     if low < LAMINAR_BELOW:
+        blend = ", and a blend of the two from 2,300 to 4,000" if high >= LAMINAR_BELOW else ""
         notes.append(
             f"The {side} flow is laminar (Reynolds number down to {low:,.0f}), so the laminar entry-length "
-            f"correlation is used there in place of {title}; natural convection is left out."
+            f"correlation is used there in place of {title}{blend}; natural convection is left out."
         )
-    if low < TURBULENT_FROM and high >= LAMINAR_BELOW:
+    elif low < TURBULENT_FROM:
         notes.append(
-            f"The {side} flow is transitional (Reynolds number {max(low, LAMINAR_BELOW):,.0f}, between 2,300 "
-            f"and 4,000), so the coefficient is a blend of the laminar and {title} values, and is uncertain."
+            f"The {side} flow is transitional (Reynolds number {low:,.0f}, between 2,300 and 4,000), so the "
+            f"coefficient is a blend of the laminar and {title} values, and is uncertain."
         )
     if high >= TURBULENT_FROM:
-        notes += range_note(title, "Reynolds", (max(low, TURBULENT_FROM), high), valid_reynolds, side)
+        # A flow that slows into either of those has been warned of, unless it never reaches the range at all.
+        slowest = high if low < TURBULENT_FROM else low
+        notes += range_note(title, "Reynolds", (slowest, high), valid_reynolds, side)
     if high > LAMINAR_BELOW:
         notes += range_note(title, "Prandtl", prandtl_range, valid_prandtl, side)
     return notes
