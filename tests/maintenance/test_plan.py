@@ -4,12 +4,14 @@ import tomllib
 
 import numpy as np
 import pytest
+from CoolProp.CoolProp import PropsSI
 
 import twin
 from twin.maintenance import choice
 from twin.maintenance.calibration import calibrate
 from twin.maintenance.deposits import Deposits
 from twin.maintenance.exact import proven_best
+from twin.maintenance.probe import Probe
 from twin.maintenance.runs import Runs
 from twin.maintenance.search import best_found
 from twin.maintenance.slots import lay_out_slots
@@ -331,3 +333,25 @@ def test_the_written_scenario_runs_the_plan(command, tmp_path):
 def test_what_cannot_be_planned_is_refused(changes, words):
     with pytest.raises(twin.TwinError, match=words):
         twin.plan(plant(**changes))
+
+
+def test_the_search_takes_a_pumps_volume_at_the_temperature_that_it_runs_at():
+    water = {"fluid": "water", "pressure": "10 bar"}
+    sheet = {"area": "20 m2", "u": "1000 W/(m2 K)"}
+    scenario = twin.load(
+        {
+            "format": 1,
+            "source": {
+                "hot": water | {"flow": "5 kg/s", "temperature": "170 degC"},
+                "cold": water | {"flow": "2 kg/s", "temperature": "90 degC"},
+            },
+            "pump": {"P1": water | {"inlet": "E2.shell_outlet", "flow": "8 m3/h"}},
+            "exchanger": {
+                "E1": {"shell_inlet": "hot", "tube_inlet": "P1", "datasheet": sheet},
+                "E2": {"shell_inlet": "E1.tube_outlet", "tube_inlet": "cold", "datasheet": sheet},
+            },
+        }
+    )
+    found = Probe(scenario, np.array([0.0, 1e6])).rate({"E1.online": np.ones(1)}).values
+    density = PropsSI("D", "T", found["P1.temperature"].item(), "P", 1e6, "Water")
+    assert found["P1.flow"].item() == pytest.approx(8 / 3600 * density, rel=2e-4)

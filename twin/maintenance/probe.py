@@ -12,6 +12,7 @@ from twin.physics.allowances import allowance
 from twin.scenario.model import Scenario
 from twin.solver.assemble import assemble
 from twin.solver.batch import Batch, rate_batch
+from twin.solver.start import settled_plant
 from twin.tabular.arrays import Floats
 from twin.units import Flow
 
@@ -32,6 +33,8 @@ class Probe:
                 changes |= {f"{deposit}.service": None, f"{deposit}.resistance": allowance(service)}
         self.scenario = scenario.replace(changes)
         plant = assemble(self.scenario)
+        if plant.parts.pumps_by_volume:  # as in a run, their mass flow is that at the starting temperature
+            plant = settled_plant(self.scenario)
         varying = plant.varying
         self.times = times if varying else times[:1]
         self.swinging = [name for name, series in varying.items() if _swings(series.at, times[-1])]
@@ -39,7 +42,11 @@ class Probe:
         # Means over the span about each time, at scattered moments: a daily swing must not pass for a season.
         edges = np.concatenate([times[:1], (times[1:] + times[:-1]) / 2, times[-1:]])
         shares = (np.arange(_SAMPLES) + np.random.default_rng(0).random(_SAMPLES)) / _SAMPLES
-        self._inputs = {}
+        pumped = {f"{name}.flow" for name in plant.parts.pumps_by_volume}
+        pumped -= {controller.adjust for controller in scenario.controller.values()}
+        self._inputs = {
+            name: np.full(len(self.times), plant.parts.inputs[name].start) for name in sorted(pumped)
+        }
         for name, series in varying.items():
             spans = np.maximum(np.diff(edges), min(_WEEK, times[-1]) * (name in self.swinging))
             moments = np.minimum(edges[:-1], times[-1] - spans)[:, None] + spans[:, None] * shares
