@@ -278,3 +278,16 @@ def test_a_deposit_below_its_threshold_erodes_to_a_clean_wall():
     assert np.diff(resistance[:4], 2) == approx(0, abs=1e-8)
     assert resistance[1] < resistance[0]
     assert (resistance[20:] == 0).all()
+
+
+@pytest.mark.parametrize(("flow", "laminar"), [(8.0, False), (0.5, True)])
+def test_ebert_panchal_in_laminar_flow_is_warned_of(flow, laminar):
+    law = {
+        "law": "ebert-panchal",
+        "alpha": "8 m2 K/J",
+        "gamma": "0 m2 K/(J Pa)",
+        "activation_energy": "68 kJ/mol",
+    }
+    scenario = cooler("viscous", run("100 d"), geometry=GEOMETRY, tube_fouling=law)
+    result = twin.simulate(scenario.replace({"cold.flow": flow}))
+    assert bool(warned(result, "Ebert-Panchal", "turbulent")) == laminar

@@ -146,6 +146,13 @@ def test_shell_loses_heat_to_its_surroundings():
     assert found["energy_error"] < 1e-8
 
 
+def test_the_closed_forms_pass_no_heat_into_a_vapour():
+    steam = {"fluid": "water", "quality": 1, "pressure": "1 bar"}
+    found = rated(cooler().replace({"source.hot": steam, "cold.temperature": "120 degC"}))
+    assert found["E1.ntu_duty"] == 0
+    assert "E1.lmtd_duty" not in found
+
+
 def test_steam_from_geometry_follows_nusselt():
     scenario = cooler(
         "viscous",

@@ -151,6 +151,59 @@ def test_the_summary_reads_settling_and_limits_exactly():
     )
 
 
+@pytest.mark.parametrize(("duration", "interval"), [("2 h", "30 min"), ("30 d", None), ("2 h", "2 h")])
+def test_settling_does_not_depend_on_the_rows(duration, interval):
+    step = ("100 s", "feed.temperature", "30 degC")
+    found = twin.summary(twin.simulate(stirred("20 degC", duration, interval, step)))
+    assert found["T1.temperature.settling_time"] == approx(100 * math.log(50), rel=0.01)
+    assert found["feed.temperature.settling_time"] == 0
+
+
+def test_settling_counts_from_the_end_of_a_cleaning():
+    early, late = (
+        twin.summary(twin.simulate(cooler(cleaning={"at": [at], "downtime": "20 min"}, tables=run("2 h"))))
+        for at in ("1 min", "1 h")
+    )
+    name = "E1.shell_outlet.temperature.settling_time"
+    assert 30 < early[name] < 300  # a few times the shell's residence time of 58 s
+    assert late[name] == approx(early[name], rel=0.02)
+
+
+def test_a_run_that_ends_in_mid_transient_says_what_that_does_to_the_effectiveness():
+    step = ("60 s", "hot.temperature", "26 degC")
+    cut_short, whole = (
+        twin.summary(twin.simulate(cooler(tables=run(end, None, step)))) for end in ("70 s", "1 h")
+    )
+    assert cut_short["E1.effectiveness"] > 1
+    assert warned(cut_short, "E1 is still releasing", "effectiveness")
+    assert whole["E1.effectiveness"] == approx(
+        counterflow_duty(FILMS_UA, 5 * CP, 8 * CP, 1) / (5 * CP), rel=1e-3
+    )
+    assert not warned(whole, "is still")
+
+
+def test_a_quasi_steady_run_says_that_it_misses_the_swing_after_a_step():
+    limits = [{"watch": "E1.duty", "above": "1000 kW"}]
+    scenario = cooler(tables=run("1 yr", None, ("100 d", "cold.flow", "30 kg/s"), limits=limits))
+    settled, followed = (
+        twin.summary(twin.simulate(scenario.replace({"simulation.method": method})))
+        for method in ("auto", "transient")
+    )
+    assert settled["E1.duty.time_above"] == 0 < followed["E1.duty.time_above"]
+    assert warned(settled, "leaves out the brief swing")
+    assert not warned(followed, "leaves out the brief swing")
+
+
+def test_a_unit_out_for_cleaning_has_no_velocity_and_no_rating():
+    cleaning = {"at": ["90 d"], "downtime": "20 d"}
+    fouling = {"law": "linear", "rate": "1e-6 m2 K/(W d)"}
+    scenario = cooler("viscous", run("100 d"), geometry=GEOMETRY, cleaning=cleaning, tube_fouling=fouling)
+    found = twin.summary(twin.simulate(scenario))
+    for name in ("tube_velocity", "shell_reynolds", "effectiveness", "ntu", "lmtd", "f_factor"):
+        assert found[f"E1.{name}"] == 0
+    assert found["E1.duty.lowest_at"] == 90 * 86400
+
+
 def test_a_sine_is_damped_and_delayed_as_by_a_first_order_lag():
     wave = {"mean": "20 degC", "amplitude": "5 K", "period": f"{200 * math.pi} s"}
     result = twin.simulate(stirred(wave, "4000 s", "10 s")).sel(time=slice(1500, None))

@@ -18,13 +18,14 @@ from twin.scenario.operation import Economics
 from twin.solver.cleaning import Upkeep
 from twin.solver.march import March
 from twin.solver.plant import energy_error
-from twin.solver.timeline import last_change, response_time
+from twin.solver.timeline import response_time
 from twin.solver.watches import Watch
 from twin.units import show
 
-_HEADLINES = (".temperature", ".duty", ".output", ".cleanliness")
 _RESPONSES_TO_RECOVER = 5
 _SETTLED_SHARE = 0.02
+_NOISE_SHARE = 1e-6
+_UNBALANCED_SHARE = 0.05
 
 
 def dataset(march: March, start: Memory, notes: list[str]) -> xr.Dataset:
@@ -48,7 +49,7 @@ def dataset(march: March, start: Memory, notes: list[str]) -> xr.Dataset:
 
     summary: dict[str, Any] = {
         "method": march.equations.name,
-        **_extremes(march, times, series),
+        **_extremes(march),
         **_limits(march),
     }
     began = scenario.simulation.start_date if scenario.simulation else None
@@ -66,6 +67,7 @@ def dataset(march: March, start: Memory, notes: list[str]) -> xr.Dataset:
         *plant.warnings(recorder.low, recorder.high, start, settled, True),
         *notes,
         *_cleaning_notes(march),
+        *_storage_notes(march, series),
     ]
     return make_dataset(
         "simulate",
@@ -147,37 +149,50 @@ def _energy_error(march: March, start: Memory) -> Memory:
     )
 
 
-def _extremes(march: March, times: Memory, series: dict[str, Memory]) -> dict[str, Any]:
-    plant, recorder = march.plant, march.recorder
+def _extremes(march: March) -> dict[str, Any]:
+    recorder = march.recorder
+    changes = [math.inf if recorder.quiet_from is None else recorder.quiet_from]
+    for calendar in march.calendars.values():
+        for began in calendar.cleanings:
+            changes += [time for time in (began, began + calendar.rules.downtime) if time < march.time]
+    times, trail = recorder.trail(max(changes))
     found: dict[str, Any] = {}
-    wanted = {watch.name for watch in march.watches} | {loop.measure for loop in plant.parts.loops}
-    wanted |= {f"{name}.flow" for name, source in plant.parts.scenario.source.items() if source.quality}
-    quiet_from = last_change(plant, recorder.times[-1]) if march.equations.name == "transient" else None
-    for column, name in enumerate(plant.parts.results):
-        if name in wanted or (name.endswith(_HEADLINES) and "_inlet." not in name):
-            found |= {
-                f"{name}.highest": recorder.high[column],
-                f"{name}.highest_at": recorder.high_at[column],
-            }
-            found |= {f"{name}.lowest": recorder.low[column], f"{name}.lowest_at": recorder.low_at[column]}
-            if not name.endswith(".cleanliness"):
-                found[f"{name}.settling_time"] = _settling_time(times, series[name], quiet_from)
+    for name, column in recorder.headlines.items():
+        high, low = recorder.high[column], recorder.low[column]
+        found |= {f"{name}.highest": high, f"{name}.highest_at": recorder.high_at[column]}
+        found |= {f"{name}.lowest": low, f"{name}.lowest_at": recorder.low_at[column]}
+        if not name.endswith(".cleanliness"):
+            noise = _NOISE_SHARE * max(abs(high), abs(low))
+            found[f"{name}.settling_time"] = _settling_time(times - max(changes), trail[name], noise)
     return found
 
 
-def _settling_time(times: Memory, values: Memory, quiet_from: float | None) -> float | None:
+def _settling_time(elapsed: Memory, values: Memory, noise: float) -> float | None:
     """None unless it is seen to stay settled for a quarter as long again."""
-    if quiet_from is None or not len(times) or times[-1] <= quiet_from:
+    if not len(elapsed) or elapsed[-1] == 0:
         return None
-    first = max(int(np.searchsorted(times, quiet_from)) - 1, 0)
-    times, distance = times[first:], np.abs(values[first:] - values[-1])
-    band = _SETTLED_SHARE * distance.max()
-    if distance.max() <= 1e-6 * abs(values[-1]):
+    distance = np.abs(values - values[-1])
+    if distance.max() <= noise:
         return 0.0
+    band = max(_SETTLED_SHARE * distance.max(), noise)
     last = int(np.flatnonzero(distance > band)[-1])
     share = (distance[last] - band) / (distance[last] - distance[last + 1])
-    settling = max(times[last] + share * (times[last + 1] - times[last]) - quiet_from, 0.0)
-    return float(settling) if quiet_from + 1.25 * settling <= times[-1] else None
+    settling = elapsed[last] + share * (elapsed[last + 1] - elapsed[last])
+    return float(settling) if 1.25 * settling <= elapsed[-1] else None
+
+
+def _storage_notes(march: March, series: dict[str, Memory]) -> Iterator[str]:
+    """The figures of a rating suppose that what one stream gives, the other takes."""
+    for name in march.calendars:
+        heats = [
+            series.get(f"{name}.{result}", [0.0])[-1] for result in ("shell_heat", "tube_heat", "heat_loss")
+        ]
+        stored, rated = -sum(heats), series[f"{name}.effectiveness"][-1] > _UNBALANCED_SHARE
+        if rated and abs(stored) > _UNBALANCED_SHARE * series[f"{name}.duty"][-1]:
+            yield (
+                f"{name} is still {'storing' if stored > 0 else 'releasing'} {show(abs(stored), 'power')} at "
+                "the end, so its effectiveness, LMTD and F there are not those of a steady state."
+            )
 
 
 def _limits(march: March) -> dict[str, Any]:

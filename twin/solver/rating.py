@@ -64,6 +64,7 @@ def closed_forms(scenario: Scenario, name: str, values: Mapping[str, Any]) -> di
     shell, tube = values.get(f"{name}.shell_capacity_rate", np.inf), values[f"{name}.tube_capacity_rate"]
     arrangement = table.tube_passes, table.shells, table.direction
     difference = values[f"{name}.shell_inlet.temperature"] - values[f"{name}.tube_inlet.temperature"]
+    difference = np.where(np.isinf(shell), np.maximum(difference, 0.0), difference)  # a vapour takes no heat
     most = np.minimum(shell, tube) * abs(difference)
     # The UA that these terminal temperatures need is the duty over F times the LMTD.
     needed = exchanger_ua(duty / most, shell, tube, *arrangement)

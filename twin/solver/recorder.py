@@ -12,12 +12,30 @@ from twin.solver.plant import Plant
 
 MOST_VALUES = 250_000_000
 _MOST_PROFILE_VALUES = 4_000_000
+_HEADLINES = (".temperature", ".duty", ".output", ".cleanliness")
+
+
+def _headlines(plant: Plant) -> dict[str, int]:
+    """The results whose extremes and settling are reported, each with its column."""
+    scenario = plant.parts.scenario
+    tables = [scenario.simulation, *(table.cleaning for table in scenario.exchanger.values())]
+    wanted = {limit.watch for table in tables if table for limit in table.limits}
+    wanted |= {loop.measure for loop in plant.parts.loops}
+    wanted |= {f"{name}.flow" for name, source in scenario.source.items() if source.quality}
+    return {
+        name: column
+        for column, name in enumerate(plant.parts.results)
+        if name in wanted or (name.endswith(_HEADLINES) and "_inlet." not in name)
+    }
 
 
 class Recorder:
-    """Takes observations in the order of time. Each is a row of the values at `slots`."""
+    """Takes observations in the order of time. Each is a row of the values at `slots`.
 
-    def __init__(self, plant: Plant, times: Memory, order: Indices) -> None:
+    From `quiet_from`, when the inputs stop moving, the headline results are kept at every observation.
+    """
+
+    def __init__(self, plant: Plant, times: Memory, order: Indices, quiet_from: float | None) -> None:
         self.plant, self.times, self.filled = plant, times, 0
         totals = [total for total in plant.totals if total.name]
         self.names = [*plant.parts.results, *(total.name for total in totals)]
@@ -47,6 +65,14 @@ class Recorder:
         self._start = plant.states[order]
         self._capacities = np.where(plant.roles == Role.THERMAL, plant.joules, 0.0)[order]
         self.most_stored = 0.0
+        self.headlines, self.quiet_from = _headlines(plant), quiet_from
+        self._trail = [np.empty((0, 1 + len(self.headlines)))]
+
+    def trail(self, start: float) -> tuple[Memory, dict[str, Memory]]:
+        """The times observed from `start` on, and each headline result at them."""
+        points = np.concatenate(self._trail)
+        times, *columns = points[points[:, 0] >= start].T
+        return times, dict(zip(self.headlines, columns, strict=True))
 
     def take(self, times: Memory, is_row: Mask, states: Memory, values: Memory, profiles: Memory) -> None:
         if not len(times):
@@ -59,10 +85,13 @@ class Recorder:
         self.profiles[places[wanted]] = profiles[np.flatnonzero(is_row)[wanted]]
 
         tracked = values[:, : self.tracked]
+        if self.quiet_from is not None and (quiet := times >= self.quiet_from).any():
+            self._trail.append(np.column_stack([times, tracked[:, list(self.headlines.values())]])[quiet])
+        # An extreme is dated from when it is first met, not from the last ripple on its plateau.
+        sizes = np.abs(np.vstack([tracked, self.low, self.high]))
+        ripple = 1e-7 * np.max(sizes, axis=0, where=np.isfinite(sizes), initial=0.0)
         for extreme, when, sign in ((self.high, self.high_at, 1), (self.low, self.low_at, -1)):
             peaks = np.fmax.reduce(sign * tracked)
-            # An extreme is dated from when it is first met, not from the last ripple on its plateau.
-            ripple = 1e-7 * np.abs(peaks)
             new = peaks - ripple > sign * extreme
             when[new] = times[np.argmax(sign * tracked[:, new] >= (peaks - ripple)[new], axis=0)]
             extreme[:] = sign * np.fmax(sign * extreme, peaks)

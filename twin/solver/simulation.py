@@ -17,7 +17,7 @@ from twin.solver.recorder import Recorder
 from twin.solver.resolution import cells_for_fronts, smearing_notes
 from twin.solver.stability import oscillation_notes
 from twin.solver.start import settled_plant
-from twin.solver.timeline import is_quasi_steady, row_times, spans
+from twin.solver.timeline import has_jumps, is_quasi_steady, last_change, row_times, spans
 from twin.solver.watches import watches_of
 
 # Rows this far apart, in seconds, would not show an exchanger's storage.
@@ -43,6 +43,11 @@ def simulate(scenario: Scenario) -> xr.Dataset:
         )
     if quasi_steady:
         notes += oscillation_notes(plant)
+        if (simulation.limits or scenario.controller) and has_jumps(plant, simulation.duration):
+            notes.append(
+                "A quasi-steady run leaves out the brief swing after each step of an input, so its extremes "
+                'and limits do too. Set simulation.method = "transient" to see it.'
+            )
     else:
         notes += smearing_notes(plant)
     prices = scenario.economics
@@ -50,9 +55,11 @@ def simulate(scenario: Scenario) -> xr.Dataset:
         notes.append("The net benefit leaves pumping out. Add economics.electricity_price to include it.")
 
     equations = (QuasiSteady if quasi_steady else Transient)(plant, simulation.duration)
+    quiet_from = None if quasi_steady else last_change(plant, simulation.duration)
+    recorder = Recorder(plant, times, equations.order, quiet_from)
     with progress.task("Simulating", simulation.duration) as update, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "lsoda")  # its failures are reported in our own words
-        march = March(equations, Recorder(plant, times, equations.order), upkeep, watches, update)
+        march = March(equations, recorder, upkeep, watches, update)
         try:
             march.run(spans(plant, simulation.duration))
         except SolverError as failure:

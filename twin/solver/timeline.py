@@ -76,6 +76,10 @@ def spans(plant: Plant, duration: float) -> list[Span]:
     return found
 
 
+def has_jumps(plant: Plant, duration: float) -> bool:
+    return bool((_knots(plant, duration)[1] < duration).any())
+
+
 def last_change(plant: Plant, duration: float) -> float | None:
     """When the inputs last moved; None if they still do at the end."""
     for series in plant.varying.values():

@@ -159,6 +159,8 @@ def _finish(memory: Memory, exchanger: Exchanger, side: Side, opposite: Stream) 
     else:
         side.lowest_reynolds = side.highest_reynolds = side.moving_velocity = math.nan
         side.lowest_prandtl = side.highest_prandtl = math.nan
+    if not exchanger.online:
+        side.velocity = side.reynolds = side.inlet_momentum = 0.0
     return inlet.flow * abs(enthalpy_of(memory, inlet.fluid, opposite.temperature) - inlet.enthalpy)
 
 
@@ -192,16 +194,18 @@ def _results(memory: Memory, exchanger: Exchanger) -> None:
     if not exchanger.condensing:
         most = min(most, _finish(memory, exchanger, outer, tube_in))
         smaller, larger = min(smaller, outer.capacity_rate), max(smaller, outer.capacity_rate)
-    exchanger.effectiveness = exchanger.duty / most if most > 1e-9 * smaller else 0.0
-    exchanger.ntu = exchanger.ua / smaller if smaller > 0 else 0.0
+    working = smaller > 0 and exchanger.online > 0
+    exchanger.effectiveness = exchanger.duty / most if working and most > 1e-9 * smaller else 0.0
+    exchanger.ntu = exchanger.ua / smaller if working else 0.0
     exchanger.capacity_ratio = smaller / (larger + TRICKLE)
     hot_end, cold_end = (
         shell_in.temperature - tube_out.temperature,
         shell_out.temperature - tube_in.temperature,
     )
-    exchanger.lmtd = _log_mean(sign * hot_end, sign * cold_end) if smaller > 0 else 0.0
+    exchanger.lmtd = _log_mean(sign * hot_end, sign * cold_end) if working else 0.0
     counterflow = exchanger.condensing or (exchanger.passes == 1 and not exchanger.first_pass_forward)
-    if counterflow and min(abs(hot_end), abs(cold_end)) < PINCHED * max(abs(hot_end), abs(cold_end)):
+    pinched = min(abs(hot_end), abs(cold_end)) < PINCHED * max(abs(hot_end), abs(cold_end))
+    if working and counterflow and pinched:
         exchanger.lmtd = exchanger.duty / exchanger.ua
     exchanger.f_factor = exchanger.duty / (exchanger.ua * exchanger.lmtd) if exchanger.lmtd > 0 else 0.0
     exchanger.temperature_cross = sign * (tube_out.temperature - shell_out.temperature)

@@ -23,6 +23,7 @@ _LIQUID_DENSITY = 400.0
 # Above these values of density times velocity squared, kg/(m s2), an inlet usually needs protection:
 # 6000 and 1500 lb/(ft s2).
 _MOMENTA = {"tube": 8929.0, "shell": 2232.0}
+_LAMINAR = {"tube": 2300.0, "shell": 100.0}  # Reynolds numbers
 _POOR_F = 0.75
 _LEAST_TURNDOWN = 0.1
 # Beyond this NTU in one cell, the temperatures in a multi-pass shell change too fast for its cells.
@@ -102,6 +103,13 @@ def _flow(
     else:
         notes = shell_range_notes(exchanger.bundle, method, reynolds, prandtl)
     yield from (owned(name, note) for note in notes)
+    fouling = getattr(builder.scenario.exchanger[name], f"{label}_fouling")
+    if fouling and fouling.law == "ebert-panchal" and reynolds[0] < _LAMINAR[label] and extent.simulated:
+        yield (
+            f"{name}: the Ebert-Panchal law is for turbulent flow, and its rate has no bound as the flow "
+            f"slows. The {label}-side Reynolds number falls to {reynolds[0]:,.0f}, so the deposit may be "
+            "much overstated."
+        )
 
     # Solids take longer to settle than a transient lasts.
     slowest = (extent.low if extent.settled else extent.start)[side.at("moving_velocity")]
