@@ -357,6 +357,15 @@ def test_steam_pressure_is_controlled_through_a_cascade():
     assert result["energy_error"] < 1e-6
 
 
+@pytest.mark.parametrize(("setpoint", "is_vacuum"), [(50, True), (70, False)])
+def test_steam_that_is_throttled_into_a_vacuum_is_warned_of(setpoint, is_vacuum):
+    control = {"measure": "E1.tube_outlet.temperature", "setpoint": f"{setpoint} degC"}
+    control |= {"adjust": "hot.pressure", "gain": "2 kPa per K", "integral_time": "60 s"}
+    steam = {"fluid": "water", "quality": 1, "pressure": "3 bar"}
+    found = rated(cooler().replace({"source.hot": steam}).replace({"controller.C1": control}))
+    assert (found["hot.pressure"] < 101325) == is_vacuum == bool(warned(found, "vacuum"))
+
+
 def test_a_flow_is_controlled_from_a_duty_with_no_limits():
     keys = {
         "measure": "E1.duty",

@@ -19,6 +19,7 @@ from twin.components.signals import Convert, flow_kind
 from twin.physics.properties import property_table, saturation_table, standard_density
 from twin.scenario.fluid import Source
 from twin.units import Flow, show
+from twin.units.vocabulary import ATMOSPHERE
 
 _DENSITY_CHANGE = 0.03
 
@@ -136,6 +137,16 @@ def _build_vapour(builder: Builder, name: str, source: Source) -> None:
         raise builder.scenario.error(f"source.{name}.pressure", explain(stream.pressure))
     builder.guard(stream.at("pressure"), f"source.{name}.pressure", explain, low, high, imposed=True)
     builder.ranges[f"{name}.pressure"] = low, high
+    stated = stream.pressure
+
+    def review(extent: Extent) -> Iterator[str]:
+        if (lowest := extent.low[stream.at("pressure")]) < ATMOSPHERE <= stated:
+            yield (
+                f"{name}: its pressure falls to {show(lowest, 'pressure')}, which is a vacuum. A trap would "
+                "not drain then, and the flooding of the shell is not modelled."
+            )
+
+    builder.reviews.append(review)
 
 
 SOURCE = Component(

@@ -14,7 +14,7 @@ from twin.components.limits import degrees, keep_in_phase, owned, uses_propertie
 from twin.components.parts import Extent, Medium
 from twin.physics.properties import saturation_table
 from twin.physics.shell_side import shell_range_notes
-from twin.physics.tube_side import tube_range_notes
+from twin.physics.tube_side import LAMINAR_BELOW, tube_range_notes
 from twin.units import show
 
 # Rules of thumb for liquids, m/s: solids settle below the first, and metal erodes above the second.
@@ -23,7 +23,7 @@ _LIQUID_DENSITY = 400.0
 # Above these values of density times velocity squared, kg/(m s2), an inlet usually needs protection:
 # 6000 and 1500 lb/(ft s2).
 _MOMENTA = {"tube": 8929.0, "shell": 2232.0}
-_LAMINAR = {"tube": 2300.0, "shell": 100.0}  # Reynolds numbers
+_LAMINAR = {"tube": LAMINAR_BELOW, "shell": 100.0}  # Reynolds numbers
 _POOR_F = 0.75
 _LEAST_TURNDOWN = 0.1
 # Beyond this NTU in one cell, the temperatures in a multi-pass shell change too fast for its cells.
