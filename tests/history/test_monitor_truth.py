@@ -1,5 +1,7 @@
 """The monitor against generated records whose truth is known."""
 
+import dataclasses
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -336,3 +338,11 @@ def test_wrecked_records_get_an_answer_or_a_refusal():
         assert "nan" not in said(summary).split()
         assert summary["E1.action"] in ("hold", "retest") or summary["rows.used"] >= 12
     assert actions >= {"hold", "retest", "accept"}
+
+
+def test_the_uncertainty_just_after_a_cleaning_is_that_of_the_clean_exchanger():
+    plant = Plant(days=60, noise=0, swing=0, growth=lambda age: 8e-6 * age)
+    _, clean, _ = run(dataclasses.replace(plant, growth=never))
+    _, cleaned, _ = run(dataclasses.replace(plant, cleanings={58.5: 1.0}))
+    for name in ("E1.cleanliness.uncertainty", "E1.fouling_resistance.uncertainty"):
+        assert cleaned[name] == pytest.approx(clean[name], rel=0.05)

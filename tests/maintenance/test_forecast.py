@@ -10,6 +10,7 @@ import twin
 from twin.maintenance.effects import cheapest_cycle
 from twin.maintenance.restart import restarted
 from twin.maintenance.tempering import posterior_draws
+from twin.results import warnings_of
 from twin.scenario.fouling import Cleaning, Fouling
 from twin.solver.assemble import assemble
 
@@ -45,10 +46,11 @@ def duty(resistance, cold=25.0):
     return (1 - decay) / (1 - HOT / COLD * decay) * HOT * (90 - cold)
 
 
-def record(days=200, stop=()):
+def record(days=200, stop=(), days_a_week=7):
     """A generated counterflow cooler, whose deposit grows by 1e-6 m2 K/W for each day in service."""
     random, day = np.random.default_rng(1), np.arange(0, days + 0.1, 0.25)
     running = ~((day > stop[0]) & (day < stop[1])) if stop else np.full(len(day), True)
+    running &= day % 7 < days_a_week
     resistance = 1e-6 * (np.cumsum(running) - 1) / 4
     heat = duty(resistance)
     exact = {"a": 90, "b": 90 - heat / HOT, "c": 25, "d": 25 + heat / COLD}
@@ -336,6 +338,23 @@ def test_the_economic_date_and_the_plan_follow_the_textbook_cycle():
     assert leads(found, "E1.time_to_economic_cleaning")[1] == pytest.approx(cycle - 200, rel=0.06)
     first = twin.summary(twin.plan(cooler(**changes), record()))["E1.cleanings"][0]
     assert (pd.Timestamp(first) - pd.Timestamp("2025-01-01")).days == pytest.approx(cycle, rel=0.15)
+
+
+def test_idle_time_costs_nothing_in_the_economic_date_and_the_plan_warns_of_it():
+    price, age = 0.03 / 3.6e6, np.arange(1.0, 2000)
+    cycle = age[np.argmin((20000 + np.cumsum(price * DAY * (duty(0) - duty(1e-6 * (age - 0.5))))) / age)]
+    changes = {"economics.fuel_price": price, "E1.cleaning.cost": 20000.0, "plan.horizon": "300 d"}
+    scenario, frame = cooler(**changes), record(days=210, days_a_week=4)
+    found = twin.summary(twin.forecast(scenario, frame))
+    assert found["E1.economic_cycle"] / DAY == pytest.approx(cycle, rel=0.02)
+    assert found["E1.economic_resistance"] == pytest.approx(1e-6 * cycle, rel=0.02)
+    assert leads(found, "E1.time_to_economic_cleaning")[1] == pytest.approx((cycle - 120) * 7 / 4, rel=0.04)
+    assert "Multiply the prices in [economics] by 0.57." in " ".join(warnings_of(twin.plan(scenario, frame)))
+
+
+def test_a_limit_passed_before_the_as_of_date_is_not_said_to_be_reached_on_it():
+    found = series((lambda age: 4e-6 * age, 160), as_of="130 d")
+    assert found["E1.outcome"].endswith("passed already at the time of the forecast.")
 
 
 def test_the_fitted_scenario_carries_on_from_the_record(command, tmp_path):

@@ -11,10 +11,12 @@ from twin.maintenance import choice
 from twin.maintenance.calibration import calibrate
 from twin.maintenance.deposits import Deposits
 from twin.maintenance.exact import proven_best
+from twin.maintenance.intervals import at_intervals
 from twin.maintenance.probe import Probe
 from twin.maintenance.runs import Runs
 from twin.maintenance.search import best_found
 from twin.maintenance.slots import lay_out_slots
+from twin.results import warnings_of
 
 DAY = 86400.0
 PRICE = 0.02 / 3.6e6
@@ -355,3 +357,29 @@ def test_the_search_takes_a_pumps_volume_at_the_temperature_that_it_runs_at():
     found = Probe(scenario, np.array([0.0, 1e6])).rate({"E1.online": np.ones(1)}).values
     density = PropsSI("D", "T", found["P1.temperature"].item(), "P", 1e6, "Water")
     assert found["P1.flow"].item() == pytest.approx(8 / 3600 * density, rel=2e-4)
+
+
+@pytest.mark.parametrize("hot_side", ["shell", "tube"])
+def test_a_cooler_that_takes_up_the_lost_heat_is_warned_of(hot_side):
+    cold_side = "tube" if hot_side == "shell" else "shell"
+    cooler = {
+        "source.cooling": {"fluid": "oil", "flow": "200 kg/s", "temperature": "25 degC", "pressure": "5 bar"},
+        "exchanger.C1": {
+            f"{hot_side}_inlet": "E1.shell_outlet",
+            f"{cold_side}_inlet": "cooling",
+            "datasheet": {"ua": "200 kW/K"},
+        },
+    }
+    [warning] = warnings_of(twin.plan(plant(**cooler)))
+    assert "heats different streams in E1, C1" in warning
+    assert not warnings_of(twin.plan(plant(2, layout="counter")))
+
+
+def test_fixed_intervals_are_the_best_of_all_pairs():
+    """Changing one interval at a time stops at a pair that costs 2.7 % more."""
+    scenario = plant(2, slots=6, slot=60)
+    slots = lay_out_slots(360 * DAY, 60 * DAY, [4 * DAY] * 2, 1)
+    schedules = {at_intervals(slots, pair, (0, 0)) for pair in itertools.product(range(1, 7), repeat=2)}
+    runs = Runs(scenario, ["E1", "E2"], slots)
+    least = min(runs.run(schedule).cost for schedule in schedules)
+    assert float(twin.plan(scenario)["plan.cost_at_fixed_interval"]) == pytest.approx(least, rel=1e-6)

@@ -41,9 +41,14 @@ class Deposit:
     trend: Trend
 
     @property
+    def latest(self) -> slice:
+        """The rows that speak for the present: the last 20, but none before the last break."""
+        return slice(int(max([0, len(self.values) - 20, *self.breaks])), None)
+
+    @property
     def uncertainty(self) -> float:
         """Expanded, of the present value."""
-        return COVERAGE * float(np.hypot(self.trend.error, middle(self.systematic[-20:])))
+        return COVERAGE * float(np.hypot(self.trend.error, middle(self.systematic[self.latest])))
 
     def shown(self, value: float) -> str:
         return show(

@@ -81,7 +81,7 @@ class Assessment:
             "cleanliness.uncertainty",
             COVERAGE * np.hypot(deposit.random, deposit.systematic) * per_resistance,
         )
-        self.present["cleanliness.uncertainty"] = deposit.uncertainty * middle(per_resistance[-20:])
+        self.present["cleanliness.uncertainty"] = deposit.uncertainty * middle(per_resistance[deposit.latest])
         if clean.area is not None:
             self.constants["area"] = clean.area
             self.add("u", ua / clean.area)

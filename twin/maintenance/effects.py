@@ -63,13 +63,15 @@ class Effects:
                 found.append(deposits[-1] if np.isnan(over).any() else OUT_OF_REACH)
         return np.array(found)
 
-    def economic_cycle(self) -> tuple[float, float]:
+    def economic_cycle(self, service_share: float) -> tuple[float, float]:
         """The time in service between cleanings that costs least in the long run, and the deposit at its end.
 
         Costs are those of the first year's mean conditions. Both are infinite if cleaning never pays.
+        The fitted law runs by the calendar, but heat is lost only for `service_share` of that time.
         """
         plant, name = self._plant, self._name
         rate = pumping_cost(plant, self._values, "pumping_power") - heat_worth(plant, self._values, "duty")
+        rate = service_share * rate
         year = np.linspace(0, 12 * MONTH, 48)
         loss = np.array([np.interp(year, self.times, column).mean() for column in (rate - rate[:, :1]).T])
         cleaning = plant.exchanger[name].cleaning or Cleaning()
@@ -79,7 +81,8 @@ class Effects:
         deposits, fine = self._finely(loss[:-1])
         if len(fine) < 2 or np.isnan(outlay):
             return np.nan, np.nan
-        return cheapest_cycle(law, cleaning, outlay, deposits * ratio, fine, ratio)
+        cycle, deposit = cheapest_cycle(law, cleaning, outlay, deposits * ratio, fine, ratio)
+        return service_share * cycle, deposit
 
     def _finely(self, values: Floats) -> tuple[Floats, Floats]:
         """Values at many deposits, as far as the plant can run."""

@@ -206,7 +206,7 @@ def plant_notes(scenario: Scenario, plant: Scenario, records: Sequence[Record]) 
                 f"{record.name}: it does better than its clean reference, so the deposit is understated, and "
                 "the fitted scenario starts with none. Check that reference."
             )
-        if record.service_share < 0.95:
+        if record.is_often_idle:
             yield (
                 f"{record.name}: it is usually in service {record.service_share:.0%} of the time, and "
                 "is taken to go on so."

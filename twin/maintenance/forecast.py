@@ -185,7 +185,7 @@ class _Part:
         elif not limits.can_be_rated:
             problem = "that needs its datasheet, flows and temperatures"
         else:
-            cycle, deposit = limits.effects.economic_cycle()
+            cycle, deposit = limits.effects.economic_cycle(self.record.service_share)
             problem = "the plant cannot run with it bypassed" if np.isnan(cycle) else None
         if problem:
             self.warnings.append(f"{name}: there is no economic cleaning date, since {problem}.")

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cache
+from itertools import combinations, product
+from math import comb
 
 import numpy as np
 
@@ -13,11 +15,15 @@ from twin.maintenance.slots import Schedule, Slots
 Intervals = tuple[int | None, ...]
 """In slots, for each exchanger; None for never."""
 _MOST_TRIED = 120
+_MOST_TRIED_TOGETHER = 2500
 _SWEEPS = 3
 
 
 def best_intervals(plant: ReducedPlant, ages: Sequence[float]) -> tuple[Intervals, Schedule]:
-    """From the best common interval, change one exchanger's at a time. `ages` are since cleaning."""
+    """From the best common interval, change one exchanger's at a time, then as many together as is quick.
+
+    `ages` are since cleaning.
+    """
     slots, size = plant.slots, len(plant.units)
     longest = slots.count + int(max(ages) / slots.length)
     spaced = np.geomspace(1, longest, _MOST_TRIED) if longest > _MOST_TRIED else np.arange(1, longest + 1)
@@ -28,11 +34,17 @@ def best_intervals(plant: ReducedPlant, ages: Sequence[float]) -> tuple[Interval
         return cached(at_intervals(slots, intervals, ages))
 
     best = min(((choice,) * size for choice in choices), key=objective)
-    for _ in range(_SWEEPS):
-        for unit in range(size):
-            best = min(
-                [best, *((*best[:unit], choice, *best[unit + 1 :]) for choice in choices)], key=objective
-            )
+    movable = np.flatnonzero(slots.allowed.any(axis=1)).tolist()
+    for together in range(1, len(movable) + 1):
+        if together > 1 and comb(len(movable), together) * len(choices) ** together > _MOST_TRIED_TOGETHER:
+            break
+        for _ in range(_SWEEPS):
+            before = best
+            for group in combinations(movable, together):
+                options = [choices if unit in group else [best[unit]] for unit in range(size)]
+                best = min([best, *product(*options)], key=objective)
+            if best == before:
+                break
     schedule = at_intervals(slots, best, ages)
     return tuple(
         every if cleanings else None for every, cleanings in zip(best, schedule, strict=True)

@@ -41,6 +41,12 @@ def fitted_plant(scenario: Scenario, file: PlantFile) -> tuple[Scenario, list[st
                 f"{record.name}: the longest cycle in the record is {show(longest, 'time')}. "
                 "The cost of running much longer without a cleaning is an extrapolation."
             )
+        if record.is_often_idle:
+            notes.append(
+                f"{record.name}: the plan counts lost heat and pumping for its idle time too, so it "
+                f"overstates them and cleans too often. Multiply the prices in [economics] by "
+                f"{record.service_share:.2f}."
+            )
     plant, carried_over = with_drop_limits(plant_now(scenario, records), records)
     laws, said = local_laws(scenario, records)
     notes += [*said, *carried_over, *plant_notes(scenario, plant, records)]

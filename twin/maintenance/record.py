@@ -70,9 +70,13 @@ class Record:
 
     @cached_property
     def service(self) -> Floats:
-        """The time in service at each row. A gap in the file counts, unless a shutdown borders it."""
-        running = self.column("running").astype(float)
-        return np.append(0.0, np.cumsum(np.diff(self.readings.seconds) * running[1:] * running[:-1]))
+        """The time in service at each row. A gap in the file counts, unless a shutdown borders it.
+
+        A stop or a start is taken to lie half a usual step from the row that runs.
+        """
+        running, steps = self.column("running").astype(bool), np.diff(self.readings.seconds)
+        edges = (running[1:] != running[:-1]) * np.minimum(steps, np.median(steps)) / 2
+        return np.append(0.0, np.cumsum(steps * (running[1:] & running[:-1]) + edges))
 
     @cached_property
     def service_share(self) -> float:
@@ -80,6 +84,10 @@ class Record:
         edges = np.linspace(self.readings.seconds[0], self.now, 6)
         shares = np.diff(np.interp(edges, self.readings.seconds, self.service)) / np.diff(edges)
         return float(np.median(shares) or shares.mean())
+
+    @property
+    def is_often_idle(self) -> bool:
+        return self.service_share < 0.95
 
     @cached_property
     def outlook(self) -> Outlook:

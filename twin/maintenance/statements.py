@@ -112,6 +112,9 @@ def outcome(then: Record, later: Record, times: Floats, passed: float) -> str:
     low, _, high = percentiles(times).values()
     if np.isfinite(passed):
         verdict = "before P10" if passed < low else "after P90" if passed > high else "between P10 and P90"
+        if passed == 0:
+            doubt = "" if low == 0 else f", which is {verdict}"
+            return f"The whole record shows the limit passed already at the time of the forecast{doubt}."
         when = _moment(then, passed).replace("the last row", "the forecast")
         return f"The limit was then reached, {when}: {verdict}."
     rows = _same_cycle(then, later)

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from twin import units
+from twin.maintenance.prices import limits_of
 from twin.report.blocks import (
     Block,
     Paragraph,
@@ -88,6 +89,9 @@ def blocks(result: xr.Dataset, system: str) -> Iterator[Block]:
 def _calendar(scenario: Scenario, result: xr.Dataset) -> Iterator[tuple[float, tuple[str, ...]]]:
     start = scenario.value("simulation.start_date")
     length, label = units.time_unit(scenario.value("plan.horizon") / 10)
+    unpaid = (
+        "for a limit" if any(limits_of(scenario, name) for name in scenario.exchanger) else "not by the end"
+    )
     for name in (name for name in scenario.exchanger if f"{name}.payback" in result):
         for begins, saving, payback in zip(
             *(result[f"{name}.{key}"].values for key in ("cleanings", "cleaning_saving", "payback")),
@@ -105,7 +109,7 @@ def _calendar(scenario: Scenario, result: xr.Dataset) -> Iterator[tuple[float, t
             earned = (
                 f"{figure(round(payback / length, 0 if payback > 10 * length else 1))} {label}"
                 if np.isfinite(payback)
-                else "for a limit"
+                else unpaid
             )
             yield seconds, (when, name, show(saving, "money"), earned)
 
