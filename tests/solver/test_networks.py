@@ -563,3 +563,12 @@ def test_a_stop_within_a_long_run_is_followed_as_a_transient():
     )
     cooled = 70 * math.exp(-5 * 86400 / (50 * math.pi / 4 * 0.05**2 * 1000 * CP))
     assert found["L1.temperature.lowest"] == approx(263.15 + cooled, abs=0.05)
+
+
+def test_a_benefit_that_may_count_a_trim_cooler_is_warned_of():
+    alone = cooler(tables=run("1 h") | {"economics": {"fuel_price": "0.03 per kWh"}})
+    trim = {"shell_inlet": "E1.shell_outlet", "tube_inlet": "tower", "datasheet": FILMS}
+    trimmed = alone.replace({"source.tower": source(20, 20), "exchanger.E2": trim})
+    assert not warned(twin.simulate(alone), "thrown away")
+    assert warned(twin.simulate(trimmed), "E1, E2", "thrown away")
+    assert not warned(twin.simulate(trimmed.replace({"economics": None})), "thrown away")

@@ -22,34 +22,22 @@ def _recovering(scenario: Scenario) -> dict[str, tuple[int, int]]:
     Steam is bought, so where it makes up what the others lose, its duty is no gain.
     """
     from twin.solver.assemble import assemble
-    from twin.solver.outcome import recovers
+    from twin.solver.recovery import recovering
 
     plant = assemble(scenario)
     plant.settle(hold=False)
-    parts, found = plant.parts, {}
-    for name in scenario.exchanger:
-        if recovers(parts, plant.memory, name):
-            shell, tube = (parts.media[f"{name}.{side}_outlet"].slot for side in ("shell", "tube"))
-            heats_tubes = plant.memory[parts.results[f"{name}.tube_heat"]] > 0
-            found[name] = (shell, tube) if heats_tubes else (tube, shell)
-    return found
+    return recovering(plant.parts, plant.memory)
 
 
 def price_notes(scenario: Scenario) -> Iterator[str]:
-    recovering = _recovering(scenario)
-    if not recovering:
+    from twin.solver.recovery import cooler_notes
+
+    if not _recovering(scenario):
         yield (
             f"No heat is recovered in {', '.join(scenario.exchanger)}, as with steam. The duty lost is still "
             "valued at economics.fuel_price, so make that the worth of the duty, less the steam saved."
         )
-    for giver in dict.fromkeys(hot for hot, _ in recovering.values()):
-        takers = {name: cold for name, (hot, cold) in recovering.items() if hot == giver}
-        if len(set(takers.values())) > 1:
-            yield (
-                f"One hot stream heats different streams in {', '.join(takers)}, and all that heat is valued "
-                "at economics.fuel_price. If one of them is a cooler whose heat is thrown away, the cost of "
-                "fouling and the cleaning dates are wrong: take that cooler out of the scenario."
-            )
+    yield from cooler_notes(_recovering(scenario))
 
 
 def heat_worth(scenario: Scenario, results: Mapping[Any, Any], quantity: str) -> Any:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
@@ -11,13 +11,13 @@ import numpy as np
 import xarray as xr
 
 from twin.compiled import Memory
-from twin.components.builder import Builder
 from twin.components.parts import Role
 from twin.results import make_dataset
 from twin.scenario.operation import Economics
 from twin.solver.cleaning import Upkeep
 from twin.solver.march import March
 from twin.solver.plant import energy_error
+from twin.solver.recovery import cooler_notes, recovering, recovery_weights
 from twin.solver.timeline import response_time
 from twin.solver.watches import Watch
 from twin.units import show
@@ -68,6 +68,7 @@ def dataset(march: March, start: Memory, notes: list[str]) -> xr.Dataset:
         *notes,
         *_cleaning_notes(march),
         *_storage_notes(march, series),
+        *(cooler_notes(recovering(plant.parts, start)) if "net_benefit" in series else ()),
     ]
     return make_dataset(
         "simulate",
@@ -92,7 +93,7 @@ def _sums(march: March, times: Memory, series: dict[str, Memory]) -> dict[str, M
             heater.efficiency or prices.boiler_efficiency
         )
     gained = {name: series[f"{name}.tube_energy"] for name in scenario.exchanger}
-    weights = _recovery_weights(parts, {name: values[-1] for name, values in gained.items()})
+    weights = recovery_weights(parts, {name: values[-1] for name, values in gained.items()})
     if not weights:
         return sums
     sums["heat_recovered"] = np.sum([weight * gained[name] for name, weight in weights.items()], axis=0)
@@ -103,36 +104,6 @@ def _sums(march: March, times: Memory, series: dict[str, Memory]) -> dict[str, M
             benefit -= calendar.rules.cost * np.searchsorted(calendar.cleanings, times, "right")
         sums["net_benefit"] = benefit
     return sums
-
-
-def _recovery_weights(parts: Builder, gained: Mapping[str, float]) -> dict[str, float]:
-    """What to multiply the heat that each exchanger's tubes gain by, for the sum to be the heat recovered.
-
-    That is the net heat given up by the streams from sources that give any, so heat that passes two
-    exchangers counts once, and heat that is handed back not at all. A stream that heats itself counts too;
-    steam does not.
-    """
-    sides = {
-        name: (parts.media[f"{name}.shell_outlet"].slot, parts.media[f"{name}.tube_outlet"].slot)
-        for name, part in parts.cleanable.items()
-        if not part.record.condensing
-    }
-    given = dict.fromkeys((parts.media[source].slot for source in parts.scenario.source), 0.0)
-    for name, (shell, tube) in sides.items():
-        for circuit, heat in ((shell, gained[name]), (tube, -gained[name])):
-            if circuit in given:
-                given[circuit] += heat
-    givers = {circuit for circuit, heat in given.items() if heat > 0}
-    return {
-        name: math.copysign(1, gained[name]) if shell == tube else (shell in givers) - (tube in givers)
-        for name, (shell, tube) in sides.items()
-    }
-
-
-def recovers(parts: Builder, start: Memory, name: str) -> bool:
-    """Whether an exchanger's duty counts as recovered heat, in the steady state `start`."""
-    gained = {other: start[parts.results[f"{other}.tube_heat"]] for other in parts.cleanable}
-    return bool(_recovery_weights(parts, gained).get(name, 0) * gained[name] > 0)
 
 
 def _energy_error(march: March, start: Memory) -> Memory:
