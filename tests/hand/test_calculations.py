@@ -272,3 +272,23 @@ def test_the_screen_shows_working_and_decision():
 def test_bad_commands_are_explained(command, message):
     with pytest.raises(InputError, match=message):
         screen(command)
+
+
+def test_an_inverted_diameter_ratio_leaves_the_wall_as_it_is(capsys):
+    inverted = 1 / (15 / 19 / 2468 + 0.019 * math.log(19 / 15) / 32 + 1 / 3323)
+    command = (
+        "overall_coefficient inside_coefficient=2468W/m2K outside_coefficient=3323W/m2K inner_diameter=15mm "
+        f"outer_diameter=19mm wall_conductivity=16W/mK u={inverted:.0f}W/m2K"
+    )
+    assert as_json(command, capsys)["u.cause"] == "the diameter ratio inverted"
+
+
+def test_recovery_down_to_no_approach_is_warned_of():
+    with pytest.warns(UserWarning, match="infinite area"):
+        assert hand.pinch_recovery(6e3, 5e3, 373.15, 273.15, 373.15).duty == pytest.approx(5e5)
+    values = {"hot_capacity_rate": 6e3, "cold_capacity_rate": 5e3, "hot_inlet": 373.15, "cold_inlet": 273.15}
+    assert not worked(hand.pinch_recovery, values | {"cold_target": 372.15}).warnings
+
+
+def test_no_temperatures_need_no_shells():
+    assert hand.temperature_cross([], [], [], []).shells.size == 0

@@ -371,3 +371,68 @@ def test_an_oil_rated_at_its_own_mean_temperature_raises_no_alarm():
     for names in (values, ["shell_reynolds"], ["shell_reynolds", "duty"], ["u", "tube_outlet"]):
         found = checked(scenario, **{name: values[name] for name in names})
         assert set(verdicts(found)) <= {"agrees", "simplified"}, found
+
+
+def tube_side_by_hand(flow, passes, method):
+    """The worked rating's tube side by the turbulent forms, whatever its Reynolds number."""
+    reynolds, prandtl = 4 * flow * passes / (100 * math.pi * 0.015 * 0.00089), 4180 * 0.00089 / 0.613
+    petukhov = (0.79 * math.log(reynolds) - 1.64) ** -2
+    nusselt = {
+        "dittus-boelter": ht.turbulent_Dittus_Boelter(reynolds, prandtl),
+        "sieder-tate": ht.turbulent_Sieder_Tate(reynolds, prandtl),
+        "gnielinski": ht.turbulent_Gnielinski(reynolds, prandtl, petukhov),
+    }[method]
+    colebrook = 0.03
+    for _ in range(30):
+        colebrook = (2 * math.log10(reynolds * math.sqrt(colebrook) / 2.51)) ** -2
+    u = 1 / (1 / 3323 + 0.019 * math.log(19 / 15) / 32 + 0.019 / (nusselt * 0.613))
+    steps = {"tube_reynolds": reynolds, "tube_nusselt": nusselt, "tube_friction_factor": colebrook, "u": u}
+    return steps, petukhov
+
+
+@pytest.mark.parametrize("listed", [("tube_reynolds", "tube_nusselt", "tube_friction_factor", "u"), ("u",)])
+@pytest.mark.parametrize(
+    ("named", "used"),
+    [
+        ("dittus-boelter", "dittus-boelter"),
+        ("gnielinski", "dittus-boelter"),
+        ("gnielinski", "sieder-tate"),
+        ("gnielinski", "gnielinski"),
+    ],
+)
+def test_a_slip_that_takes_re_out_of_turbulence_is_blamed_once_with_its_true_effect(named, used, listed):
+    steps, _ = tube_side_by_hand(3.3, 1, used)  # Re 3147 for 12,590
+    hand = {f"E1.{name}": steps[name] for name in listed}
+    changes = {"cold.flow": 3.3, "E1.tube_passes": 4, "E1.tube_method": named, "hand": hand}
+    summary = twin.summary(twin.check(WORKED.replace(changes)))
+    assert [summary[f"{name}.verdict"] for name in hand] == ["wrong"] + ["carried"] * (len(hand) - 1)
+    assert "passes forgotten" in summary[f"E1.{listed[0]}.cause"]
+    least = 3.3 * 4180
+    share = ht.temperature_effectiveness_TEMA_E(least / 20900, steps["u"] * 17.907 / least, 2)
+    effect = share * least * 65 - summary["E1.duty"]
+    assert summary[f"E1.{listed[0]}.duty_effect"] == pytest.approx(effect, rel=0.005)
+
+
+def test_turbulent_forms_within_their_own_range_raise_no_alarm():
+    steps, petukhov = tube_side_by_hand(3.5, 1, "gnielinski")  # Re 3338
+    scenario = WORKED.replace({"cold.flow": 3.5, "E1.tube_method": "gnielinski"})
+    found = checked(scenario, **steps)
+    assert verdicts(found) == ["agrees", "simplified", "simplified", "simplified"]
+    assert found["tube_nusselt"][1].startswith("Gnielinski in transitional flow")
+    assert found["tube_friction_factor"][1].startswith("Colebrook in transitional flow")
+    assert "Petukhov" in checked(scenario, tube_friction_factor=petukhov)["tube_friction_factor"][1]
+
+
+@pytest.mark.parametrize("factor", [0.92, 1.02, 1.03, 1.06])
+@pytest.mark.parametrize("at", ["area", "ntu", "effectiveness", "duty"])
+def test_a_small_error_is_not_excused_by_later_values_that_agree(at, factor):
+    steps = {"u": 1048.0}
+
+    def put(name, value):
+        steps[name] = value * (factor if name == at else 1)
+        return steps[name]
+
+    ntu = put("ntu", 1048 * put("area", 17.907) / 20900)
+    duty = put("duty", put("effectiveness", ht.effectiveness_from_NTU(ntu, 0.625)) * 20900 * 65)
+    found = checked(WORKED, **steps, shell_outlet=363.15 - duty / 20900, tube_outlet=298.15 + duty / 33440)
+    assert [name for name, (verdict, _) in found.items() if verdict == "wrong"] == [at]

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
-from twin.hand.audit.film_steps import FOR_GNIELINSKI
+from twin.hand.audit.film_steps import FOR_GNIELINSKI, KEPT_TURBULENT
 from twin.hand.audit.fluid_steps import NO_WALL_CORRECTION
 from twin.hand.audit.shell_steps import KERN_FOR_BELL
 from twin.hand.audit.steps import Run, Standing, Steps, Way, fair, slip
@@ -120,12 +120,21 @@ def explain(
         return Explanation(min(fitting, key=lambda pair: pair[0])[1])
 
     start = value(kept)
-    moves = [move for move in _moves(steps, behind) if not _same(value((*kept, move)), start)]
+    possible = list(_moves(steps, behind))
+    moves = [move for move in possible if not _same(value((*kept, move)), start)]
     shortcuts = [move for move in moves if move.standing != "slip"]
     mistakes = [move for move in moves if move.standing == "slip" and slips]
+    woken = [
+        (move, mistake)
+        for move in possible
+        if move.cause.endswith(KEPT_TURBULENT) and move not in moves
+        for mistake in mistakes
+        if not _same(value((*kept, move, mistake)), value((*kept, mistake)))
+    ]
     shown = {move.cause for move in habits if move.standing == "slip"}
     found: list[Explanation] = []
-    for cost, candidates in _sorts(shortcuts, mistakes, _decades(steps, behind[1:]) if slips else []):
+    decades = _decades(steps, behind[1:]) if slips else []
+    for cost, candidates in _sorts(shortcuts, mistakes, woken, decades):
         cost += CHANCE_COST * math.log(len(candidates) or 1)
         if cost < min((each.cost + RIVAL_MARGIN for each in found), default=UNEXPLAINED_COST):
             found += [
@@ -200,18 +209,19 @@ def _decades(steps: Steps, hidden: list[str]) -> list[Move]:
 
 
 def _sorts(
-    shortcuts: list[Move], mistakes: list[Move], decades: list[Move]
+    shortcuts: list[Move], mistakes: list[Move], woken: list[tuple[Move, Move]], decades: list[Move]
 ) -> Iterator[tuple[float, list[tuple[Move, ...]]]]:
-    """The sorts of explanation, each with its cost before chance and misfit."""
+    """The sorts of explanation, each with its cost before chance and misfit.
+
+    `woken` pairs a slip with a way that changes nothing without it.
+    """
     for count in range(MOST_SHORTCUTS + 1):
         sets = list(combinations(shortcuts, count))
         if count:
             yield SHORTCUT_COST * count, sets
         if count <= 2:
-            yield (
-                SLIP_COST + SHORTCUT_COST * count,
-                [(*each, mistake) for mistake in mistakes for each in sets],
-            )
+            with_slip = [(*each, mistake) for mistake in mistakes for each in sets]
+            yield SLIP_COST + SHORTCUT_COST * count, [*with_slip, *(woken if count == 1 else ())]
     usual = (tuple(move for move in shortcuts if move.cause in causes) for causes in TEXTBOOK_METHODS)
     bundles = [bundle for bundle in dict.fromkeys(usual) if len(bundle) > 1]
     rest = [move for move in shortcuts if not any(move.cause in causes for causes in TEXTBOOK_METHODS)]

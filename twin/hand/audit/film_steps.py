@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable
 
 from twin.hand.audit.case import Case
-from twin.hand.audit.steps import Scope, Way, Writer, equal, fair, slip
+from twin.hand.audit.steps import Formula, Rule, Scope, Way, Writer, equal, fair, slip
 from twin.hand.correlations import tube_formula
 from twin.physics import tube_side
 from twin.physics.shell_side import Bundle, shell_nusselt
@@ -14,6 +14,9 @@ from twin.physics.tube_side import DITTUS_BOELTER, TUBE_METHODS, TURBULENT_FROM
 
 CORRECTED = " × wall_correction"
 FOR_GNIELINSKI = "{} in place of Gnielinski"
+UNBLENDED = " in transitional flow, where the model blends it with the laminar value"
+KEPT_TURBULENT = ", kept below Re 4000"
+"""Ends the cause of a way that acts only after an error has lowered Re. Carrying on is no new mistake."""
 PASSES_FORGOTTEN = "the tube passes forgotten"
 SHELLS_FORGOTTEN = "the shells in series forgotten"
 FANNING = "the Fanning friction factor used for Darcy's, which is four times as large"
@@ -78,6 +81,11 @@ def power_law(v: Scope, method: int, heated: bool) -> float:
     return turbulent * math.pow(v.reynolds / TURBULENT_FROM, 0.8)
 
 
+def _petukhov(v: Scope) -> float:
+    """The smooth tube's Darcy factor that goes with Gnielinski's correlation."""
+    return 1 / (0.79 * math.log(v.reynolds) - 1.64) ** 2
+
+
 def add_duct_nusselt(steps: Writer, case: Case, annulus: Bundle | None = None) -> None:
     """The Nusselt number of the tubes, or of an annulus."""
     side = "shell" if annulus else "tube"
@@ -132,17 +140,40 @@ def add_duct_nusselt(steps: Writer, case: Case, annulus: Bundle | None = None) -
             lambda v: power_law(v, DITTUS_BOELTER, not heated),
         )
     )
-    # After an error in Re, carrying on with the turbulent form is no new mistake.
-    turbulent = case.model[f"{side}_reynolds"] >= TURBULENT_FROM
-    method = "dittus-boelter" if name == "gnielinski" else name
-    if not turbulent or name != "gnielinski":
-        ways.append(
-            (equal if turbulent else slip)(
-                f"{method.title()} used below Re 4000, where the flow is not turbulent",
-                text(method, math.inf, heated) + CORRECTED,
-                lambda v: power_law(v, TUBE_METHODS[method], heated) * v.wall_correction,
-            )
+
+    def unblended(make: Callable[[str, Formula, Rule], Way], cause: str, method: str) -> Way:
+        """A turbulent form below Re 4000. Gnielinski's has no meaning in laminar flow."""
+
+        def applies(v: Scope) -> bool:
+            return (tube_side.LAMINAR_BELOW if method == "gnielinski" else 0) <= v.reynolds < TURBULENT_FROM
+
+        def rule(v: Scope) -> float:
+            if not applies(v):
+                return by(name)(v)
+            if method == "gnielinski":
+                from ht import turbulent_Gnielinski
+
+                plain = turbulent_Gnielinski(v.reynolds, v.prandtl, _petukhov(v))
+                return float(plain) * v.wall_correction
+            return power_law(v, TUBE_METHODS[method], heated) * v.wall_correction
+
+        return make(
+            cause,
+            lambda v: (text(method, math.inf, heated) if applies(v) else shown(name, v)) + CORRECTED,
+            rule,
         )
+
+    if case.model[f"{side}_reynolds"] >= TURBULENT_FROM:
+        ways.append(unblended(equal, name.title() + KEPT_TURBULENT, name))
+        if name == "gnielinski":
+            others = (method for method in TUBE_METHODS if method != name)
+            ways += [unblended(fair, FOR_GNIELINSKI.format(m.title()) + KEPT_TURBULENT, m) for m in others]
+    else:
+        method = "dittus-boelter" if name == "gnielinski" else name
+        cause = f"{method.title()} used below Re 4000, where the flow is not turbulent"
+        ways.append(unblended(slip, cause, method))
+        if name == "gnielinski":
+            ways.append(unblended(fair, "Gnielinski" + UNBLENDED, name))
     if case.model[f"{side}_reynolds"] < tube_side.LAMINAR_BELOW:
         developed = tube_side.DEVELOPED_NUSSELT
         ways.append(fair("fully developed laminar flow", f"{developed}", lambda _: developed))
@@ -227,7 +258,19 @@ def _add_tube_pressure_drop(steps: Writer, case: Case) -> None:
 
         return float(Blasius(v.reynolds))
 
+    def colebrook(v: Scope) -> float:
+        from fluids.friction import Clamond
+
+        return float(Clamond(v.reynolds, roughness)) if v.reynolds < TURBULENT_FROM else darcy(v)
+
     laminar = case.model["tube_reynolds"] < tube_side.LAMINAR_BELOW
+    turbulent_forms = (
+        equal("Colebrook" + KEPT_TURBULENT, "Colebrook at reynolds", colebrook)
+        if case.model["tube_reynolds"] >= TURBULENT_FROM
+        else fair("Colebrook" + UNBLENDED, "Colebrook at reynolds", colebrook),
+        fair("Petukhov's friction factor for a smooth tube", "1 / (0.79 × ln(reynolds) − 1.64)²", _petukhov),
+        *_COMMERCIAL_FRICTION,
+    )
     steps.add(
         "darcy",
         "dimensionless",
@@ -236,7 +279,7 @@ def _add_tube_pressure_drop(steps: Writer, case: Case) -> None:
         slip("Blasius used in laminar flow", "0.3164 / reynolds^0.25", blasius)
         if laminar
         else fair("Blasius's friction factor for a smooth tube", "0.3164 / reynolds^0.25", blasius),
-        *(() if laminar else _COMMERCIAL_FRICTION),
+        *(() if laminar else turbulent_forms),
     )
     # The mix-up of the two factors is a step apart, so that it combines with any friction formula.
     steps.add(

@@ -39,16 +39,30 @@ def routes(
     )
     rating_cost = SIZING_ORDER_COST * found_last
     yield Route("effectiveness and NTU", by_ntu, rating_cost)
-    if any(name in ("duty", "lmtd", "f_factor") or name.endswith(("_outlet", "_heat")) for name in listed):
+    before_duty = listed[: listed.index("duty")] if "duty" in listed else listed
+    by_lmtd = "lmtd" in listed or "f_factor" in listed
+    duty_from_effectiveness = "duty" in listed and "effectiveness" in before_duty
+    if by_lmtd or (
+        not duty_from_effectiveness
+        and any(name == "duty" or name.endswith(("_outlet", "_heat")) for name in listed)
+    ):
         yield Route("LMTD and F", _lmtd_route(case, by_ntu, listed), UNUSUAL_COST + rating_cost)
     thermal = [
         name for name in listed if name in ("duty", "lmtd", "effectiveness") or name.endswith("_outlet")
     ]
     closed_form = Run(by_ntu).value("duty")
-    starts = [side for side in SIDES if f"{side}_outlet" in listed and case.streams[side].table]
+    # A value can agree within 1 % while the one that it came from is several per cent out. So no route runs
+    # against the order of the table from a start that agrees, where it would excuse that error.
+    starts = [
+        side
+        for side in SIDES
+        if case.streams[side].table and (f"{side}_outlet" in before_duty or f"{side}_outlet" in differing)
+    ]
     unknowns = ["u" if "u" in by_ntu else "ua"] + ["area"] * ("area" in listed)
     for start, unknown in product(["duty", *starts], unknowns[::-1]) if thermal else ():
         backwards = unknown in listed and listed.index(unknown) < listed.index(thermal[0])
+        if backwards and (start if start == "duty" else f"{start}_outlet") not in differing:
+            continue
         steps = _balance_route(case, by_ntu, closed_form, start, unknown, listed)
         yield Route(
             f"the heat balance, then {unknown}", steps, OUT_OF_ORDER_COST if backwards else UNUSUAL_COST

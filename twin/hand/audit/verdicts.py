@@ -8,10 +8,11 @@ from dataclasses import dataclass, replace
 
 from twin.hand.audit.case import Case, result_name
 from twin.hand.audit.explain import Move, chosen, explain
+from twin.hand.audit.film_steps import KEPT_TURBULENT
 from twin.hand.audit.reading import Reading, Trace, allowance
 from twin.hand.audit.routes import routes
 from twin.hand.audit.steps import Run, Steps
-from twin.hand.formula import TOLERANCE, is_rounding, unexplained
+from twin.hand.formula import is_rounding, unexplained
 
 CLOSED_FORM = "one U and one set of properties for the whole surface"
 TARGET = "a target or a measurement, it seems, which the exchanger as described does not give"
@@ -46,7 +47,11 @@ def audit(case: Case, by_ntu: Steps, listed: Mapping[str, float], inherited: Map
     usual = Run(by_ntu)
     right = {name: case.model.get(result_name(name), usual.value(name)) for name in listed}
     readings: list[Reading] = []
-    differing = [name for name in listed if abs(listed[name] - right[name]) > TOLERANCE * abs(right[name])]
+    differing = [
+        name
+        for name in listed
+        if abs(listed[name] - right[name]) > allowance(right[name], by_ntu[name].kind, case.span)
+    ]
     for route in routes(case, by_ntu, list(listed), differing):
         # Another route can only help if it turns round something that the usual one finds costly.
         if not readings or route.cost < readings[0].cost_of(route.steps):
@@ -70,7 +75,7 @@ def _finding(case: Case, by_ntu: Steps, reading: Reading, trace: Trace) -> Findi
         metric, us = run.working(name, "metric"), run.working(name, "us")
         finding = replace(finding, formula=run.formula(name), working=metric, working_us=us)
     if verdict in ("wrong", "simplified"):
-        finding = replace(finding, duty_effect=_duty_effect(by_ntu, trace))
+        finding = replace(finding, duty_effect=_duty_effect(by_ntu, reading, trace))
     return finding
 
 
@@ -126,8 +131,9 @@ def _excuse(case: Case, reading: Reading, trace: Trace) -> tuple[str, str]:
         return "simplified", "; ".join(causes)
     if trace.name not in reading.erroneous:
         # A shortcut too small to show in the steps before can add up to show here.
+        strict = min(allowed, allowance(trace.right, trace.kind, case.span))
         alone = explain(
-            steps, {trace.name: trace.value}, trace.name, allowed, (), lambda _: False, slips=False
+            steps, {trace.name: trace.value}, trace.name, strict, (), lambda _: False, slips=False
         )
         if alone.standing("fair"):
             return "simplified", "; ".join(move.cause for move in alone.standing("fair"))
@@ -141,13 +147,14 @@ def _besides(trace: Trace) -> str:
     return f"; with {' and '.join(shortcuts)}, which is fair" if shortcuts else ""
 
 
-def _duty_effect(by_ntu: Steps, trace: Trace) -> float:
+def _duty_effect(by_ntu: Steps, reading: Reading, trace: Trace) -> float:
     """What this step's own error or shortcut, alone, does to the duty; NaN if it does not enter it."""
-    base, found, name = Run(by_ntu), trace.found, trace.name
+    kept = chosen(move for move in reading.habits if trace.is_wrong and move.cause.endswith(KEPT_TURBULENT))
+    base, found, name = Run(by_ntu, chosen=kept), trace.found, trace.name
     duty = base.value("duty")
     ways = chosen([found.slip] if found.slip else [move for move in found.new if move.standing == "fair"])
     if ways and all(step in base.worked and trace.run.steps[step] is by_ntu[step] for step in ways):
-        return Run(by_ntu, chosen=ways).value("duty") - duty
+        return Run(by_ntu, chosen=kept | ways).value("duty") - duty
     if not trace.is_wrong or not trace.expected:
         return math.nan
     factor = trace.value / trace.expected
@@ -155,4 +162,4 @@ def _duty_effect(by_ntu: Steps, trace: Trace) -> float:
         return duty * (factor - 1)
     if name not in base.worked or trace.kind == "temperature":
         return math.nan
-    return Run(by_ntu, {name: base.worked[name] * factor}).value("duty") - duty
+    return Run(by_ntu, {name: base.worked[name] * factor}, kept).value("duty") - duty

@@ -160,11 +160,12 @@ def overall_coefficient(
     if wall_conductivity is not None:
         refuse(wall_resistance is not None, "give wall_resistance or wall_conductivity, not both.")
         refuse(inner_diameter is None, "wall_conductivity needs inner_diameter and outer_diameter.")
+        assert inner_diameter is not None and outer_diameter is not None
         wall_resistance = step(
             "wall",
             "fouling_resistance",
-            "outer_diameter × ln(diameter_ratio) / (2 × wall_conductivity)",
-            outer_diameter * np.log(ratio) / (2 * wall_conductivity),
+            "outer_diameter × ln(outer_diameter / inner_diameter) / (2 × wall_conductivity)",
+            outer_diameter * np.log(outer_diameter / inner_diameter) / (2 * wall_conductivity),
         )
     wall = "" if wall_resistance is None else " + wall_resistance" if wall_conductivity is None else " + wall"
     films = ratio / inside_coefficient + 1 / outside_coefficient

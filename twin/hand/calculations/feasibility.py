@@ -14,7 +14,7 @@ from twin.hand.calculations.arrangements import (
     terminal_ratios,
 )
 from twin.hand.quantities import CapacityRate, Decision, Difference, PositiveConductance, Share, Temperature
-from twin.hand.working import at_least, calculation, decide, refuse, step
+from twin.hand.working import at_least, calculation, caution, decide, refuse, step
 from twin.physics.effectiveness import Values
 
 
@@ -82,6 +82,10 @@ def pinch_recovery(
         cold_inlet + duty / cold_capacity_rate,
     )
     shortfall = step("shortfall", "power", "target_duty − duty", target - duty)
+    caution(
+        (minimum_approach == 0) & at_least(target, limit),
+        "This duty closes the approach to zero, which would take an infinite area. Give a minimum_approach.",
+    )
     end = "hot" if np.all(hot_end <= cold_end) else "cold"
     fault = (
         "the temperatures cross" if np.any(np.minimum(hot_end, cold_end) < 0) else "the approach is too small"
@@ -127,7 +131,9 @@ def temperature_cross(
     )
     shells = step("shells", "count", "fewest with F of at least minimum_f", sound)
     enough = decide(
-        shells == 1, "One shell will do.", f"Use {np.max(shells):.0f} shells in series, or pure counterflow."
+        shells == 1,
+        "One shell will do.",
+        f"Use {np.max(shells, initial=1):.0f} shells in series, or pure counterflow.",
     )
     return TemperatureCross(cross, fewest, shells, enough)
 
