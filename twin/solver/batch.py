@@ -25,13 +25,12 @@ from twin.solver.plant import Plant
 from twin.solver.rating import balance_slots, steady_energy_error
 from twin.solver.resolution import cells_for_steady_state
 from twin.solver.restart import take_deposits
+from twin.solver.start import MOST_ROUNDS, PUMP_STEP
 from twin.units import Flow
 
 _CHUNK = 256  # points between returns to Python, where Ctrl-C is heard
-# Points share a plant only if they make the same choices, so those are rounded to these steps.
+# Points share a plant only if they make the same choices, so those are rounded: to this and PUMP_STEP.
 _CELL_STEP = 1.25
-_PUMP_STEP = 0.05  # K
-_MOST_ROUNDS = 6
 
 _Choice = tuple[tuple[tuple[str, int], ...], tuple[tuple[str, float], ...]]  # cells, and pumps' temperatures
 
@@ -151,7 +150,7 @@ def rate_batch(
     points.check_ranges()
     with ThreadPoolExecutor(threads or _cores()) as pool:
         for plant, rows in points.groups():
-            _rate_group(plant, points, rows, notes, pool, _MOST_ROUNDS * refine)
+            _rate_group(plant, points, rows, notes, pool, MOST_ROUNDS * refine)
     points.batch.warnings = notes.sentences()
     for name in wanted or ():
         points.batch.values.setdefault(name, np.full(len(values), np.nan))
@@ -274,8 +273,8 @@ def _better_choices(plant: Plant, tracked: Memory, sound: Mask) -> Iterator[tupl
         point.memory[plant.tracked] = tracked[place]
         pumps, cells = dict(parts.pumps_by_volume), dict(parts.choices.cells)
         for name, taken in parts.pumps_by_volume.items():
-            if abs((found := point.memory[parts.results[f"{name}.temperature"]]) - taken) >= _PUMP_STEP:
-                pumps[name] = _PUMP_STEP * round(found / _PUMP_STEP)
+            if abs((found := point.memory[parts.results[f"{name}.temperature"]]) - taken) >= PUMP_STEP:
+                pumps[name] = PUMP_STEP * round(found / PUMP_STEP)
         for name, count in () if cells else cells_for_steady_state(point).items():
             cells[name] = math.ceil(_CELL_STEP ** math.ceil(math.log(count, _CELL_STEP)))
         if (pumps, cells) != (parts.pumps_by_volume, parts.choices.cells):

@@ -12,7 +12,8 @@ from twin.solver.plant import Plant
 from twin.solver.resolution import cells_for_steady_state, fewest_cells
 from twin.solver.restart import take_deposits
 
-_MOST_ROUNDS = 6
+MOST_ROUNDS = 6
+PUMP_STEP = 0.05  # K: a pump whose temperature is further than this from the one taken is assembled again
 
 
 def settled_plant(
@@ -27,17 +28,21 @@ def settled_plant(
         return plant
 
     plant = settled(Choices())
-    for _ in range(_MOST_ROUNDS):  # a pump's volume flow is that at the temperature that it turns out to have
+    for _ in range(MOST_ROUNDS):  # a pump's volume flow is that at the temperature that it turns out to have
         parts = plant.parts
         found = {
             name: float(plant.memory[parts.results[f"{name}.temperature"]]) for name in parts.pumps_by_volume
         }
-        if all(abs(found[name] - taken) < 0.05 for name, taken in parts.pumps_by_volume.items()):
+        if all(abs(found[name] - taken) < PUMP_STEP for name, taken in parts.pumps_by_volume.items()):
             break
         plant = settled(Choices(pump_temperatures=found))
 
+    grids: dict[frozenset[tuple[str, int]], Plant] = {frozenset(): plant}
+
     def regridded(cells: dict[str, int]) -> Plant:
-        return settled(replace(plant.parts.choices, cells=cells)) if cells else plant
+        if (grid := frozenset(cells.items())) not in grids:
+            grids[grid] = settled(replace(plant.parts.choices, cells=dict(cells)))
+        return grids[grid]
 
     cells = cells_for_steady_state(plant)
     if more_cells:

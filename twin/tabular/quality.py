@@ -7,8 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from twin.tabular.arrays import Mask
 from twin.tabular.labels import fold, split_label
 
 QUALITY = re.compile(r"qualit\w*|status")
@@ -23,7 +23,7 @@ def quality_beside(labels: Sequence[str], column: int) -> list[int]:
     return [column + 1] if QUALITY.search(following) and rest in fold(split_label(labels[column])[0]) else []
 
 
-def marked_bad(quality: pd.Series) -> NDArray[np.bool_]:
+def marked_bad(quality: pd.Series) -> Mask:
     """Codes count only where OPC's good one is among them, since elsewhere 0 may stand for good."""
     places, marks = pd.factorize(quality)
     words = pd.Series([fold(str(mark)) for mark in marks], dtype=object)

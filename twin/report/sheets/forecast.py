@@ -29,11 +29,12 @@ _CONDITIONS = {
 def answer(result: xr.Dataset, system: str) -> Iterator[str]:
     """The exchanger that is due first comes first."""
     names = [str(name).removesuffix(".outlook") for name in result if str(name).endswith(".outlook")]
+    readings = Readings(result, system)
     for name in sorted(
         names, key=lambda name: np.nan_to_num(result[f"{name}.time_to_limit.p50"].item(), nan=np.inf)
     ):
         outlook = str(result[f"{name}.outlook"].item())
-        yield f"{name}: {Readings(result, system).reworded(outlook)}"
+        yield f"{name}: {readings.reworded(outlook)}"
         if f"{name}.economic_cycle" in result:
             lead = float(result[f"{name}.time_to_economic_cleaning.p50"])
             [when] = _moments(result["forecast.as_of"].values, [lead])
